@@ -5,7 +5,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 
-export const ZMILL = fileURLToPath(new URL("../dist/cli/main.js", import.meta.url));
+export const ZMILL = fileURLToPath(new URL("../dist/cli/main.cjs", import.meta.url));
 
 export const folder = mkdtempSync(join(tmpdir(), "zmill-bench-"));
 process.on("exit", () => rmSync(folder, { recursive: true }));

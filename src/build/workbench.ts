@@ -1,8 +1,9 @@
 // Builds the workbench into dist/web, a folder that any static host can serve.
-import { cpSync, mkdirSync, readdirSync, readFileSync, rmSync } from "node:fs";
+import { cpSync, mkdirSync, readdirSync, rmSync } from "node:fs";
 import { join, sep } from "node:path";
 import { build } from "esbuild";
 import { packagePath, readText, writeWhole } from "../host/node/files.js";
+import { licencesOf } from "./licences.js";
 
 const SITE = packagePath("dist/web");
 
@@ -21,17 +22,6 @@ const SOURCE_FOLDERS = { maclib: "maclib", examples: "guests/examples" };
 function sourcesIn(folder: string): Record<string, string> {
   const names = readdirSync(folder, { recursive: true, encoding: "utf8" }).filter((name) => /\.\w+$/.test(name));
   return Object.fromEntries(names.sort().map((name) => [name.replaceAll(sep, "/"), readText(join(folder, name))]));
-}
-
-/** The libraries' licences ask to go with their code. */
-function licencesOf(inputs: readonly string[]): string {
-  const folders = new Set(inputs.flatMap((path) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(path) ?? []));
-  const licenceIn = (folder: string): string => {
-    const { name, license } = JSON.parse(readText(join(folder, "package.json")));
-    const file = readdirSync(folder).find((candidate) => /^(licen[cs]e|readme)/i.test(candidate));
-    return `${name} (${license})\n\n${file ? readFileSync(join(folder, file), "utf8") : ""}`;
-  };
-  return [...folders].map((folder) => licenceIn(packagePath(folder))).join("\n\n\n");
 }
 
 export async function buildWorkbench(): Promise<void> {

@@ -10,6 +10,7 @@ export const deviceStorage = (storage: MainStorage): DeviceStorage => ({
     storage.write(address, bytes);
     storage.record(address, bytes.length, "store");
   },
+  transferBuffer: (length) => storage.transferBuffer(length),
   getUint16: (address) => storage.getUint16(address),
   setUint16: (address, value) => storage.setUint16(address, value),
   setBits: (address, bits) => storage.setBits(address, bits),

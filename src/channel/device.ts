@@ -38,6 +38,8 @@ export interface DeviceStorage {
   read(address: number, length: number): Uint8Array;
   readInto(address: number, target: Uint8Array): void;
   write(address: number, bytes: Uint8Array): void;
+  /** Memory that those two are quickest with. All devices share it, so none may keep anything there. */
+  transferBuffer(length: number): Uint8Array;
   /** These two are single accesses, which another processor never sees in part. */
   getUint16(address: number): number;
   setUint16(address: number, value: number): void;

@@ -1,6 +1,17 @@
 #!/usr/bin/env node
 import { launch } from "../host/node/launch.js";
+import { startThread } from "../host/node/threads.js";
 import { tuneV8 } from "../host/node/tuning.js";
 
+const MACHINE_COMMANDS = ["boot", "linux", "monitor", "script"];
+
+const args = process.argv.slice(2);
+const [command = "monitor"] = args;
+const needsMachine = MACHINE_COMMANDS.includes(command) && !args.some((arg) => arg === "-h" || arg === "--help");
+// The thread gets ready while the command loads, and the more quickly before V8's flags change.
+const processorThread = needsMachine ? startThread("processor", {}) : undefined;
 tuneV8();
-await launch("command", /^[a-z]+$/.test(process.argv[2] ?? "") ? process.argv[2].slice(0, 16) : undefined);
+void launch("command", /^[a-z]+$/.test(command) ? command.slice(0, 16) : undefined, processorThread).then(() => {
+  // By then all is written, and Node need not take its heap apart.
+  process.once("beforeExit", () => process.exit());
+});

@@ -182,6 +182,8 @@ export interface LinuxHost {
   readonly files: HostFiles;
   readonly identity: HostIdentity;
   memory(): { readonly total: number; readonly free: number };
+  /** Fit for keys. */
+  fillRandomly(bytes: Uint8Array): void;
   /** In seconds. */
   uptime(): number;
   /** Takes a name such as "SIGTERM", or zero to test that the process exists. */

@@ -49,7 +49,6 @@ export interface KernelOptions extends EngineSettings {
 /** Above any that Linux gives out, so that they name no process of the host. */
 const FIRST_INNER_PID = 2 ** 22;
 const PID_SPREAD = 2 ** 14;
-const RANDOM_STEP = 65536;
 
 /** The part of Linux that programs see, for all the processes of one `zmill run`. It lives on one thread. */
 export class Kernel {
@@ -137,7 +136,7 @@ export class Kernel {
 
   randomBytes(length: number): Uint8Array {
     const bytes = new Uint8Array(length);
-    for (let at = 0; at < length; at += RANDOM_STEP) crypto.getRandomValues(bytes.subarray(at, at + RANDOM_STEP));
+    this.host.fillRandomly(bytes);
     return bytes;
   }
 

@@ -8,6 +8,7 @@ export interface Codec {
   deflate(bytes: Uint8Array): Uint8Array;
   /** Gives no more than `length` bytes. */
   inflate(bytes: Uint8Array, length: number): Uint8Array;
+  sha256?(bytes: Uint8Array): Uint8Array;
 }
 
 export const portableCodec: Codec = {
@@ -93,7 +94,7 @@ export async function readContainer(file: Uint8Array, name: string, codec: Codec
   if (version > FORMAT_VERSION)
     throw new SnapshotError(`${name}: this snapshot has format version ${version}, which needs a later zmill`);
   const body = file.subarray(0, -CHECKSUM_SIZE);
-  if (!equalBytes(await sha256(body), file.subarray(-CHECKSUM_SIZE)))
+  if (!equalBytes(codec.sha256?.(body) ?? (await sha256(body)), file.subarray(-CHECKSUM_SIZE)))
     throw damaged(name, "its checksum is wrong, so it has been changed or cut short");
   const sections: Section[] = [];
   for (let offset = HEADER_SIZE; offset < body.length; ) {

@@ -54,7 +54,7 @@ export function restoreStorage(memory: SystemMemory, sections: readonly Section[
   let reached = 0;
   for (const section of sections.filter(({ kind }) => kind === Kind.Storage)) {
     if (section.address < reached) throw new Error("its storage is out of order");
-    storage.consume(section.address, section.contents());
+    storage.write(section.address, section.contents());
     reached = section.address + section.length;
   }
   const keys = sections.find(({ kind }) => kind === Kind.Keys)?.contents() ?? new Uint8Array();

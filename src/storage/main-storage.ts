@@ -8,8 +8,8 @@ export class MainStorage extends MirroredBytes {
   private readonly keys: Uint8Array;
   private readonly pageSize: Uint32Array;
 
-  constructor(buffer: ArrayBufferLike, top: number, size: number, stored: (address: number, length: number) => void) {
-    super(buffer, top, size, stored);
+  constructor(...[buffer, reverser, top, size, stored]: ConstructorParameters<typeof MirroredBytes>) {
+    super(buffer, reverser, top, size, stored);
     this.keys = new Uint8Array(buffer, Shared.storageKeys, size / SMALL_PAGE_SIZE);
     this.pageSize = new Uint32Array(buffer, Shared.pageSize, 1);
   }
@@ -43,7 +43,9 @@ export class MainStorage extends MirroredBytes {
     const recorded = StorageKey.Reference | (access === "store" ? StorageKey.Change : 0);
     const size = this.keyBlockSize;
     this.beforeKeysChange?.(address, length);
-    for (let block = address - (address % size); block < address + length; block += size)
-      Atomics.or(this.keys, block / SMALL_PAGE_SIZE, recorded);
+    for (let block = address - (address % size); block < address + length; block += size) {
+      const index = block / SMALL_PAGE_SIZE;
+      if ((this.keys[index] & recorded) !== recorded) Atomics.or(this.keys, index, recorded);
+    }
   }
 }

@@ -1,6 +1,6 @@
-// The one WebAssembly memory, from the bottom: the fields below, a block for each CPU, the map of translated code,
-// then the system area and main storage. Those two are one mirrored range: absolute address A is the byte at
-// top - 1 - A, and the system area follows the last byte of main storage.
+// The one WebAssembly memory, from the bottom: the fields below, a block for each CPU, the transfer area, the map of
+// translated code, then the system area and main storage. Those two are one mirrored range: absolute address A is the
+// byte at top - 1 - A, and the system area follows the last byte of main storage.
 import { PAGE_SIZE } from "../cpu/cpu-block.js";
 
 export const MAX_STORAGE_SIZE = 3 * 2 ** 30;

@@ -1,7 +1,11 @@
 import { viewOf } from "../bytes.js";
 import { PAGE_SIZE } from "../cpu/cpu-block.js";
+import { REVERSAL_UNIT, type Reverser } from "./reverser.js";
 
 const BYTEWISE_LIMIT = 64;
+const WORDWISE_LIMIT = 512;
+
+const inWords = (length: number): number => (length > BYTEWISE_LIMIT ? length - (length % 4) : 0);
 
 /** Takes whole words from before `end`. This is several times as fast as `set` and `reverse` on shared memory. */
 function copyReversed(to: DataView, start: number, from: DataView, end: number, length: number): void {
@@ -18,6 +22,7 @@ export class MirroredBytes {
 
   constructor(
     buffer: ArrayBufferLike,
+    private readonly reverser: Reverser,
     private readonly top: number,
     readonly size: number,
     /** Told of every store, after it is made. */
@@ -53,24 +58,30 @@ export class MirroredBytes {
   readInto(address: number, target: Uint8Array): void {
     const { length } = target;
     const end = this.locate(address, length) + length;
-    const inWords = length > BYTEWISE_LIMIT ? length & ~3 : 0;
-    if (inWords) copyReversed(viewOf(target), 0, this.view, end, inWords);
-    for (let index = inWords; index < length; index++) target[index] = this.memory[end - 1 - index];
+    let done = length - (length % REVERSAL_UNIT);
+    if (length <= WORDWISE_LIMIT || !this.reverser.read(end, target, done)) {
+      done = inWords(length);
+      if (done) copyReversed(viewOf(target), 0, this.view, end, done);
+    }
+    for (; done < length; done++) target[done] = this.memory[end - 1 - done];
   }
 
   write(address: number, bytes: Uint8Array): void {
     const { length } = bytes;
-    const start = this.locateStore(address, length);
-    const inWords = length > BYTEWISE_LIMIT ? length & ~3 : 0;
-    if (inWords) copyReversed(this.view, start + length - inWords, viewOf(bytes), inWords, inWords);
-    for (let index = inWords; index < length; index++) this.memory[start + length - 1 - index] = bytes[index];
+    const end = this.locateStore(address, length) + length;
+    let done = length - (length % REVERSAL_UNIT);
+    if (length <= WORDWISE_LIMIT || !this.reverser.write(end, bytes, done)) {
+      done = inWords(length);
+      if (done) copyReversed(this.view, end - done, viewOf(bytes), done, done);
+    }
+    for (; done < length; done++) this.memory[end - 1 - done] = bytes[done];
     this.stored(address, length);
   }
 
-  /** Quicker than `write`, for bytes that the caller has no more use for. */
-  consume(address: number, bytes: Uint8Array): void {
-    this.memory.set(bytes.reverse(), this.locateStore(address, bytes.length));
-    this.stored(address, bytes.length);
+  /** Memory that `write` and `readInto` are quickest with. All devices share it, so none may keep anything there. */
+  transferBuffer(length: number): Uint8Array {
+    const { buffer } = this.reverser;
+    return length <= buffer.length ? buffer.subarray(0, length) : new Uint8Array(length);
   }
 
   fill(address: number, length: number, byte = 0): void {

@@ -7,6 +7,7 @@ import { Change, type Journal } from "./journal.js";
 import { MainStorage } from "./main-storage.js";
 import { MAX_CPUS, MAX_STORAGE_SIZE, Shared, SYSTEM_AREA_SIZE, SystemArea } from "./memory-map.js";
 import { MirroredBytes } from "./mirrored-bytes.js";
+import { Reverser, TransferArea } from "./reverser.js";
 
 const WASM_PAGE_SIZE = 0x10000;
 const MAX_MEMORY_SIZE = 2 ** 32 - WASM_PAGE_SIZE;
@@ -23,11 +24,12 @@ export interface SharedMemory extends MemorySize {
   readonly memory: WebAssembly.Memory;
 }
 
-function layOut({ storageSize, cpuCount }: MemorySize): { codeBitmap: number; top: number } {
-  const codeBitmap = Shared.cpuBlocks + cpuCount * CPU_BLOCK_SIZE;
+function layOut({ storageSize, cpuCount }: MemorySize): { transferArea: number; codeBitmap: number; top: number } {
+  const transferArea = Shared.cpuBlocks + cpuCount * CPU_BLOCK_SIZE;
+  const codeBitmap = transferArea + TransferArea.size;
   const mirrored = storageSize + SYSTEM_AREA_SIZE;
   const end = codeBitmap + mirrored / BYTES_PER_BITMAP_BYTE + PAGE_SIZE + mirrored;
-  return { codeBitmap, top: Math.ceil(end / WASM_PAGE_SIZE) * WASM_PAGE_SIZE };
+  return { transferArea, codeBitmap, top: Math.ceil(end / WASM_PAGE_SIZE) * WASM_PAGE_SIZE };
 }
 
 /** The memory that all threads of a machine share: main storage, the system area and every CPU's state. */
@@ -71,14 +73,15 @@ export class SystemMemory {
   constructor(readonly shared: SharedMemory) {
     const { storageSize, cpuCount } = shared;
     const { buffer } = shared.memory;
-    const { codeBitmap, top } = layOut(shared);
+    const { transferArea, codeBitmap, top } = layOut(shared);
+    const reverser = new Reverser(shared.memory, transferArea);
     const stored = (address: number, length: number): void => this.noteStore(address, length);
     this.view = new DataView(buffer);
-    this.storage = new MainStorage(buffer, top, storageSize, stored);
-    this.systemArea = new MirroredBytes(buffer, top - storageSize, SYSTEM_AREA_SIZE, (address, length) =>
+    this.storage = new MainStorage(buffer, reverser, top, storageSize, stored);
+    this.systemArea = new MirroredBytes(buffer, reverser, top - storageSize, SYSTEM_AREA_SIZE, (address, length) =>
       stored(storageSize + address, length),
     );
-    this.frames = new MirroredBytes(buffer, top, storageSize + SYSTEM_AREA_SIZE, stored);
+    this.frames = new MirroredBytes(buffer, reverser, top, storageSize + SYSTEM_AREA_SIZE, stored);
     this.codeMap = new CodeMap(buffer, codeBitmap, this.frames.size / PAGE_SIZE);
     const blocks = Array.from({ length: cpuCount }, (_, address) => Shared.cpuBlocks + address * CPU_BLOCK_SIZE);
     this.cpus = blocks.map((block) => new CpuRegisters(buffer, block));

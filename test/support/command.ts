@@ -1,7 +1,7 @@
 import { type SpawnSyncOptions, spawnSync } from "node:child_process";
 import { fileURLToPath } from "node:url";
 
-export const ZMILL = fileURLToPath(new URL("../../dist/cli/main.js", import.meta.url));
+export const ZMILL = fileURLToPath(new URL("../../dist/cli/main.cjs", import.meta.url));
 
 /** Runs the built command to its end. */
 export function zmill(args: string[], options: SpawnSyncOptions = {}) {

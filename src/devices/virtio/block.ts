@@ -16,13 +16,7 @@ const Status = { Done: 0, Failed: 1, Unsupported: 2 } as const;
 const HEADER_LENGTH = 16;
 
 export class VirtioBlock extends VirtioDevice {
-  private buffer = new Uint8Array();
-
-  /** Fresh memory would cost more than the transfer. */
-  protected override bufferFor = (length: number): Uint8Array => {
-    if (this.buffer.length < length) this.buffer = new Uint8Array(length);
-    return this.buffer.subarray(0, length);
-  };
+  protected override bufferFor = (length: number): Uint8Array => this.port.storage.transferBuffer(length);
 
   constructor(
     readonly volume: BlockVolume,

@@ -1,11 +1,12 @@
 import type { MachineHost } from "../../machine/machine.js";
 import { loadMillicode } from "./engine-parts.js";
-import { startThread } from "./threads.js";
+import { takeProcessorThread } from "./threads.js";
 
 export const nodeHost: MachineHost = {
   builtInMillicode: loadMillicode,
   startProcessor(setup, receive) {
-    const worker = startThread("processor", { workerData: setup });
+    const worker = takeProcessorThread();
+    worker.postMessage(setup);
     worker.on("message", receive).on("error", (error) => receive({ kind: "failed", error }));
     return async () => void (await worker.terminate());
   },

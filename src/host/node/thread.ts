@@ -2,4 +2,4 @@
 import type { EntryName } from "./entries.js";
 import { launch } from "./launch.js";
 
-await launch(process.argv[2] as EntryName);
+void launch(process.argv[2] as EntryName);

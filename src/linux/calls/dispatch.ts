@@ -2,14 +2,14 @@ import { RUnit } from "../../cpu/r-unit.js";
 import type { CpuRegisters } from "../../cpu/registers.js";
 import { Errno, resultOf } from "../errno.js";
 import type { Outcome, SystemCall, Task } from "../task.js";
-import { systemCalls } from "./index.js";
+import { systemCallNamed } from "./index.js";
 import { CALL_NAMES } from "./names.js";
 import { describeCall, describeResult } from "./strace.js";
 
 /** C libraries try these first in any program, and do as well without them. */
 const OPTIONAL_CALLS = new Set(["rseq", "clone3"]);
 
-let byNumber: (SystemCall | undefined)[] | undefined;
+const byNumber = new Array<SystemCall | undefined>(CALL_NAMES.length);
 
 function argument({ view }: CpuRegisters, number: number): number {
   const at = RUnit.GR0.offset + 8 * number;
@@ -30,8 +30,8 @@ function missing({ kernel }: Task, number: number): number {
 
 export function performCall(task: Task, svc: number, length: number): void {
   const { registers, kernel } = task;
-  byNumber ??= CALL_NAMES.map((name) => systemCalls()[name]);
   const number = svc || registers.grLow(1) & 0xffff;
+  if (number < byNumber.length) byNumber[number] ??= systemCallNamed(CALL_NAMES[number]);
   const call = byNumber[number];
   const at = (register: number): number => argument(registers, register);
   if (kernel.options.strace) {

@@ -13,24 +13,12 @@ import { statusCalls } from "./status.js";
 import { timeCalls } from "./time.js";
 import { transferCalls } from "./transfers.js";
 
-let all: SystemCalls | undefined;
+let groups: readonly SystemCalls[] | undefined;
 
-/** By their names. */
-export function systemCalls(): SystemCalls {
-  all ??= {
-    ...descriptorCalls,
-    ...eventCalls,
-    ...socketCalls,
-    ...futexCalls,
-    ...identityCalls,
-    ...ipcCalls,
-    ...memoryCalls,
-    ...pathCalls,
-    ...processCalls,
-    ...signalCalls,
-    ...statusCalls,
-    ...timeCalls,
-    ...transferCalls,
-  };
-  return all;
+export function systemCallNamed(name: string): SystemCalls[string] | undefined {
+  groups ??= [
+    ...[descriptorCalls, eventCalls, socketCalls, futexCalls, identityCalls, ipcCalls, memoryCalls],
+    ...[pathCalls, processCalls, signalCalls, statusCalls, timeCalls, transferCalls],
+  ];
+  return groups.findLast((group) => Object.hasOwn(group, name))?.[name];
 }

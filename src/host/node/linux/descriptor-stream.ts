@@ -4,6 +4,10 @@ import { isatty, ReadStream, type WriteStream } from "node:tty";
 import { attempt, errorNameOf } from "../../../linux/errno.js";
 import type { HostStream } from "../../../linux/host.js";
 
+/** Spares most runs the loading of Node's terminals and sockets. */
+export const isTerminalDescriptor = (descriptor: number): boolean =>
+  fstatSync(descriptor).isCharacterDevice() && isatty(descriptor);
+
 const RETRY_MS = 2;
 const LAST_STANDARD_DESCRIPTOR = 2;
 const MAX_READ = 65536;
@@ -27,8 +31,9 @@ export class DescriptorStream implements HostStream {
     private readonly changed: () => void,
   ) {
     const status = fstatSync(descriptor);
-    this.canWait = isatty(descriptor) || status.isFIFO() || status.isSocket();
-    if (!isatty(descriptor)) return;
+    const isTerminal = isTerminalDescriptor(descriptor);
+    this.canWait = isTerminal || status.isFIFO() || status.isSocket();
+    if (!isTerminal) return;
     let output: WriteStream | undefined;
     this.terminal = {
       setRaw: (raw): void => void (this.openReader() as ReadStream).setRawMode(raw),

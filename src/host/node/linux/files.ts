@@ -2,11 +2,10 @@ import { spawnSync } from "node:child_process";
 import fs from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { isatty } from "node:tty";
 import { attempt, fail, failIf } from "../../../linux/errno.js";
 import type { HostFiles, HostTarget } from "../../../linux/host.js";
 import { type ByteString, toText } from "../../../linux/struct.js";
-import { DescriptorStream } from "./descriptor-stream.js";
+import { DescriptorStream, isTerminalDescriptor } from "./descriptor-stream.js";
 
 const LATIN1 = { encoding: "latin1" } as const;
 const native = (path: ByteString): Buffer => Buffer.from(path, "latin1");
@@ -111,7 +110,7 @@ export function hostFiles(ownUmask: number): HostFiles {
       fs.unlinkSync(path);
       return descriptor;
     },
-    isTerminal: isatty,
+    isTerminal: isTerminalDescriptor,
     stream: (descriptor, changed) => new DescriptorStream(descriptor, changed),
   };
 }

@@ -1,6 +1,6 @@
 import { spawn } from "node:child_process";
-import { writeSync } from "node:fs";
-
+import { randomFillSync } from "node:crypto";
+import { closeSync, openSync, readSync, writeSync } from "node:fs";
 import { freemem, hostname, totalmem, uptime } from "node:os";
 import { attempt, fail } from "../../../linux/errno.js";
 import type { LinuxHost } from "../../../linux/host.js";
@@ -25,6 +25,14 @@ const spawnProgram: LinuxHost["spawn"] = ({ path, args, environment, directory, 
   return child.pid ?? fail("ENOEXEC");
 };
 
+/** Loading Node's cryptography takes longer than many programs run. */
+function fillRandomly(bytes: Uint8Array): void {
+  const device = process.platform === "linux" ? attempt(() => openSync("/dev/urandom", "r")) : undefined;
+  const count = device === undefined ? 0 : (attempt(() => readSync(device, bytes)) ?? 0);
+  if (device !== undefined) closeSync(device);
+  if (count < bytes.length) randomFillSync(bytes);
+}
+
 export function nodeLinuxHost(errorDescriptor: number): LinuxHost {
   const umask = process.umask();
   return {
@@ -40,6 +48,7 @@ export function nodeLinuxHost(errorDescriptor: number): LinuxHost {
     },
     memory: () => ({ total: totalmem(), free: freemem() }),
     uptime,
+    fillRandomly,
     kill: (pid, signal) => void process.kill(pid, signal !== 0 && !signal.startsWith("SIG") ? fail("EINVAL") : signal),
     defer: setImmediate,
     report: (line) => void attempt(() => writeSync(errorDescriptor, `${line}\n`)),
