@@ -12,4 +12,3 @@ export function licencesOf(inputs: readonly string[]): string {
   };
   return [...folders].map((folder) => licenceIn(packagePath(folder))).join("\n\n\n");
 }
-

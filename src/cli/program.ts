@@ -24,7 +24,9 @@ async function runCommand(given: string[]): Promise<void> {
     .version(JSON.parse(readFileSync(packagePath("package.json"), "utf8")).version)
     .enablePositionalOptions()
     .configureOutput({
- writeOut: (text) => guardedOutput().write(text), outputError: (message, write) => write(message.replace(/^error:/, "zmill:")) })
+      writeOut: (text) => guardedOutput().write(text),
+      outputError: (message, write) => write(message.replace(/^error:/, "zmill:")),
+    })
     .exitOverride();
   const wanted = args[0] === "help" ? args[1] : args[0];
   // A Linux program writes to the descriptor itself, and Node's stream takes a while to make.
