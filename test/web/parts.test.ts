@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { InputError } from "../../src/errors.js";
+import { pack, unpack } from "../../src/host/browser/parcel.js";
 import { locate, normalized } from "../../web/machine/paths.js";
 import type { Report } from "../../web/machine/protocol.js";
 import { Reporter } from "../../web/machine/reporter.js";
@@ -77,4 +78,17 @@ test("a page that is behind gets the end of a flood, in one report", async () =>
   await expect.poll(() => reports.length, { timeout: 60_000 }).toBe(2);
   expect(reports[1].console?.length).toBeLessThan(1 << 20);
   expect(reports[1].console?.at(-1)).toBe(4999 % 256);
+});
+
+test("plain data with typed arrays and big integers crosses shared memory, and outlasts the next", () => {
+  const space = new Uint8Array(new SharedArrayBuffer(1 << 20), 4);
+  const leaf = fc.oneof(fc.integer(), fc.fullUnicodeString(), fc.bigInt(), fc.uint8Array(), fc.int32Array());
+  fc.assert(
+    fc.property(fc.array(fc.record({ one: leaf, more: fc.array(leaf) })), (value) => {
+      pack(value, space);
+      const copy = unpack(space);
+      space.fill(0xff);
+      expect(copy).toEqual(value);
+    }),
+  );
 });

@@ -14,7 +14,7 @@ self.onmessage = ({ data: { setup, core, link } }: MessageEvent<ProcessorStart>)
   const parts: EngineParts = {
     core,
     hostedInstructions: () => hostedInstructions,
-    translationService: ({ shared }, inStep) => new LinkedTranslator(link, shared.memory, inStep),
+    translationService: ({ shared }, inStep) => new LinkedTranslator(link, shared.memory.buffer, inStep),
   };
   return runProcessor(setup, parts, (message) => self.postMessage(message));
 };

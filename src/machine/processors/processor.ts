@@ -15,6 +15,8 @@ const INSTRUCTIONS_PER_MILLISECOND = 1_000_000;
 const FOREVER = Number.POSITIVE_INFINITY;
 const YIELD_MILLISECONDS = 0.02;
 const NO_SUCH_CPU = 1;
+/** In a browser, to look up the global takes longer than to read the clock. */
+const { performance } = globalThis;
 
 const isHalt = (exit: CpuExit): boolean =>
   ["stopped", "interruption loop", "check stop"].includes(exit.reason) || (exit.reason === "wait" && exit.disabled);
