@@ -1,12 +1,11 @@
 // The workbench in Chromium, beside zmill on Node: the same kernel, initramfs and commands, each side in turn.
-// Usage: node bench/web.mjs [ROUNDS]. CHROMIUM names the browser, if it is not `chromium-headless-shell` on the PATH.
-import { execFileSync, spawn } from "node:child_process";
+// Usage: node bench/web.mjs [ROUNDS]. BROWSER names a Chromium or a Firefox, if not `chromium-headless-shell`.
+import { spawn } from "node:child_process";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { chromium } from "playwright-core";
 import { linuxGuest } from "../dist/host/node/linux-guest.js";
-import { serveWorkbench } from "../dist/host/node/workbench-site.js";
+import { browserVersion, openWorkbench } from "./browser.mjs";
 import { folder } from "./measure.mjs";
 
 const ZMILL = fileURLToPath(new URL("../dist/cli/main.js", import.meta.url));
@@ -47,45 +46,53 @@ async function onNode() {
   };
 }
 
-async function inChromium() {
-  const server = await serveWorkbench({ host: "127.0.0.1", port: 0 });
-  const browser = await chromium.launch({
-    executablePath:
-      process.env.CHROMIUM ?? execFileSync("which", ["chromium-headless-shell"], { encoding: "utf8" }).trim(),
-    args: ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"],
-  });
-  const page = await browser.newPage();
-  await page.goto(`http://127.0.0.1:${server.address().port}/`);
-  const until = (text) =>
-    page.locator(".xterm-rows").evaluate(
-      (rows, wanted) =>
-        new Promise((resolve) => {
-          const look = () => rows.textContent.includes(wanted) && resolve(rows.textContent);
-          new MutationObserver(look).observe(rows, { childList: true, subtree: true });
-          look();
-        }),
-      text,
-    );
-  await until("zmill>");
-  await page.getByLabel("System").selectOption("Debian");
-  await page.evaluate(() => {
-    globalThis.longestTask = 0;
-    new PerformanceObserver((list) => {
-      globalThis.longestTask = Math.max(globalThis.longestTask, ...list.getEntries().map(({ duration }) => duration));
-    }).observe({ type: "longtask" });
-  });
+/** Runs in the page, and does what a user would. */
+function pageActions() {
+  const find = (selector, text = "") =>
+    [...document.querySelectorAll(selector)].find((element) => element.textContent.includes(text));
+  const whenFound = (selector, text) =>
+    new Promise((resolve) => {
+      const observer = new MutationObserver(look);
+      function look() {
+        const found = find(selector, text);
+        if (!found) return;
+        observer.disconnect();
+        resolve(found);
+      }
+      observer.observe(document.body, { childList: true, subtree: true });
+      look();
+    });
+  let longestPause = 0;
   return {
-    boot: () => page.getByRole("button", { name: "IPL" }).dispatchEvent("click"),
-    type: async (line) => {
-      await page.keyboard.insertText(line);
-      await page.keyboard.press("Enter");
+    async choose(system) {
+      const option = find("option", system);
+      option.selected = true;
+      option.parentElement.dispatchEvent(new Event("change", { bubbles: true }));
+      await whenFound("label", "Append");
+      let last = performance.now();
+      setInterval(() => {
+        longestPause = Math.max(longestPause, performance.now() - last);
+        last = performance.now();
+      }, 50);
     },
-    until,
+    press: (button) => find("button", button).click(),
+    type: (data) => find(".xterm textarea").dispatchEvent(new InputEvent("input", { inputType: "insertText", data })),
+    until: async (text) => (await whenFound(".xterm-rows", text)).textContent,
+    longestPause: () => Math.round(longestPause),
+  };
+}
+
+async function inBrowser() {
+  const { ask, close } = await openWorkbench(pageActions);
+  await ask("until", "zmill>");
+  await ask("choose", "Debian");
+  return {
+    boot: () => ask("press", "IPL"),
+    type: (line) => ask("type", `${line}\r`),
+    until: (text) => ask("until", text),
     close: async () => {
-      const longest = await page.evaluate(() => globalThis.longestTask);
-      console.error(`Chromium ${browser.version()}: the page's longest task took ${longest || "under 50"} ms`);
-      await browser.close();
-      server.close();
+      console.error(`The page's timer of 50 ms took at most ${await ask("longestPause")} ms`);
+      await close();
     },
   };
 }
@@ -118,12 +125,12 @@ async function round(open) {
 const [node, browser] = [[], []];
 for (let count = 0; count < ROUNDS; count++) {
   node.push(await round(onNode));
-  browser.push(await round(inChromium));
+  browser.push(await round(inBrowser));
 }
 
 const median = (rounds, name) => rounds.map((times) => times[name]).sort((a, b) => a - b)[rounds.length >> 1];
 const speeds = [];
-console.log(`| Workload | Node ${process.versions.node}, s | Chromium, s | Speed |\n|---|--:|--:|--:|`);
+console.log(`| Workload | Node ${process.versions.node}, s | ${browserVersion()}, s | Speed |\n|---|--:|--:|--:|`);
 for (const name of Object.keys(node[0])) {
   const seconds = [node, browser].map((rounds) => median(rounds, name) / 1000);
   speeds.push(seconds[0] / seconds[1]);
