@@ -23,6 +23,7 @@ import {
   subchannelInformationBlock,
 } from "./status.js";
 import { Subchannel, type SubchannelSetting, type SubchannelState } from "./subchannel.js";
+import { SUBCLASS_SHIFT } from "./subclass-requests.js";
 import { ChannelSysop, type ConditionCode } from "./sysops.js";
 
 export interface ChannelOptions {
@@ -43,8 +44,6 @@ export interface ChannelState {
 }
 
 const NO_MONITOR: ChannelMonitor = { modes: 0, origin: 0 };
-const ADAPTER_INTERRUPTION = 0x8000_0000;
-const SUBCLASS_SHIFT = 27;
 const NOT_OPERATIONAL = 3;
 
 export class ChannelSubsystem {
@@ -60,7 +59,7 @@ export class ChannelSubsystem {
     private readonly memory: SystemMemory,
     { inStep = false, warn = (): void => {} }: ChannelOptions = {},
   ) {
-    const requests = new InterruptionRequests(memory.cpus);
+    const requests = new InterruptionRequests(memory);
     this.requests = requests;
     this.reports = new ChannelReports(memory.cpus);
     this.setting = {
@@ -119,7 +118,7 @@ export class ChannelSubsystem {
   /** An I/O system reset. */
   reset(): void {
     for (const subchannel of this.attached) subchannel.reset();
-    this.requests.adapters = 0;
+    this.requests.subclasses.adapters = 0;
     this.requests.channelSets.reset();
     this.requests.publish();
     this.reports.reset();
@@ -145,7 +144,7 @@ export class ChannelSubsystem {
         return { deviceNumber, number, state: subchannel.save(), device: device.save() };
       }),
       requests: Array.from(this.requests.subchannels, ({ deviceNumber }) => deviceNumber),
-      adapters: this.requests.adapters,
+      adapters: this.requests.subclasses.adapters,
       reports: [...this.reports.words],
       isAnnounced: this.reports.isAnnounced,
       addressLimit: this.setting.addressLimit,
@@ -166,7 +165,7 @@ export class ChannelSubsystem {
       subchannel.restore(state);
     }
     for (const deviceNumber of saved.requests) this.requests.subchannels.add(this.subchannelOf(deviceNumber));
-    this.requests.adapters = saved.adapters;
+    this.requests.subclasses.adapters = saved.adapters;
     if (saved.channelSets) this.requests.channelSets.connected = [...saved.channelSets];
     this.requests.publish();
     this.reports.words = [...saved.reports];
@@ -220,7 +219,7 @@ export class ChannelSubsystem {
       return { status: this.operate(command, this.subchannels[operand & 0xffff], cpu) };
     switch (command) {
       case ChannelSysop.TakeInterruption:
-        return { status: this.takeInterruption(word, cpu) };
+        return { status: this.takeInterruption(word, cpuAddress) };
       case ChannelSysop.TakeMachineCheck:
         return { status: +this.reports.takeMachineCheck() };
       case ChannelSysop.TakeReport: {
@@ -321,14 +320,12 @@ export class ChannelSubsystem {
     }
   }
 
-  private takeInterruption(masks: number, cpu: CpuRegisters): ConditionCode {
+  private takeInterruption(masks: number, cpuAddress: number): ConditionCode {
+    if (this.requests.subclasses.takeAdapter(masks, cpuAddress)) return 1;
     const source = this.requests.take(masks);
-    if (source === undefined) return 0;
-    const code =
-      typeof source === "number"
-        ? [0, 0, ADAPTER_INTERRUPTION | (source << SUBCLASS_SHIFT)]
-        : [source.identification, source.paths.parameter, source.subclass << SUBCLASS_SHIFT];
-    this.giveBlock(cpu, Uint8Array.from(code.flatMap(fullword)));
+    if (!source) return 0;
+    const code = [source.identification, source.paths.parameter, source.subclass << SUBCLASS_SHIFT];
+    this.giveBlock(this.memory.cpus[cpuAddress], Uint8Array.from(code.flatMap(fullword)));
     return 1;
   }
 

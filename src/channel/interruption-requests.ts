@@ -1,6 +1,8 @@
 // The I/O interruptions that no CPU has taken yet, and the pending conditions that tell the CPUs of them.
 import { PENDING_IO, Pending } from "../cpu/r-unit.js";
 import type { CpuRegisters } from "../cpu/registers.js";
+import type { SystemMemory } from "../storage/system-memory.js";
+import { SubclassRequests } from "./subclass-requests.js";
 import { ChannelSets } from "./channel-sets.js";
 import { channelOf } from "./status.js";
 import type { Subchannel } from "./subchannel.js";
@@ -14,12 +16,14 @@ const maskBit = (number: number): number => Pending.Io0 >>> number;
 export class InterruptionRequests {
   /** In order of arrival. */
   readonly subchannels = new Set<Subchannel>();
-  /** The subclasses that have an adapter interruption, as CR6 has their masks. */
-  adapters = 0;
+  readonly subclasses: SubclassRequests;
   readonly channelSets: ChannelSets;
+  private readonly cpus: readonly CpuRegisters[];
 
-  constructor(private readonly cpus: readonly CpuRegisters[]) {
-    this.channelSets = new ChannelSets(cpus);
+  constructor(memory: SystemMemory) {
+    this.cpus = memory.cpus;
+    this.subclasses = new SubclassRequests(memory);
+    this.channelSets = new ChannelSets(memory.cpus);
   }
 
   get isS370(): boolean {
@@ -32,7 +36,7 @@ export class InterruptionRequests {
   }
 
   addAdapter(subclass: number): void {
-    this.adapters |= maskBit(subclass);
+    this.subclasses.addAdapters(maskBit(subclass));
     this.publish();
   }
 
@@ -40,16 +44,14 @@ export class InterruptionRequests {
     if (this.subchannels.delete(subchannel)) this.publish();
   }
 
-  /** The first request of the lowest subclass that the masks allow: a subchannel, or an adapter's subclass. */
-  take(masks: number): Subchannel | number | undefined {
-    const due = this.conditions() & masks;
-    if (due === 0) return undefined;
-    const subclass = Math.clz32(due);
+  /** The first of the lowest subclass that the masks allow, unless only an adapter asks there. */
+  take(masks: number): Subchannel | undefined {
+    const subclass = Math.clz32(this.subclasses.all & masks);
     const subchannel = this.find((candidate) => candidate.subclass === subclass);
     if (subchannel) this.subchannels.delete(subchannel);
-    else this.adapters &= ~maskBit(subclass);
+    // A condition may also be left from a request that a CPU took while it was being published.
     this.publish();
-    return subchannel ?? subclass;
+    return subchannel;
   }
 
   /** If the masks of S/370 allow none, the CPU is not asked again until something changes. */
@@ -66,16 +68,17 @@ export class InterruptionRequests {
     return undefined;
   }
 
-  private conditions(): number {
+  private conditionsOfSubchannels(): number {
     const { isS370 } = this;
-    let conditions = this.adapters;
+    let conditions = 0;
     for (const { deviceNumber, subclass } of this.subchannels)
       conditions |= maskBit(isS370 ? Math.min(channelOf(deviceNumber), SHARED_CHANNEL_CONDITION) : subclass);
     return conditions;
   }
 
   publish(): void {
-    const all = this.conditions();
+    this.subclasses.subchannels = this.conditionsOfSubchannels();
+    const { all } = this.subclasses;
     for (const [address, cpu] of this.cpus.entries()) {
       const conditions = !this.isS370 || this.channelSets.reachesDevices(address) ? all : 0;
       cpu.clearPending(PENDING_IO & ~conditions);

@@ -22,6 +22,8 @@ export const Shared = {
   quadwordLock: 0x80,
   /** One more than the address of the CPU that holds the others still, or zero. */
   quiescingCpu: 0xc0,
+  /** Two words: see SubclassRequests. */
+  subclassRequests: 0x1c0,
   /** For each first byte of an opcode: the shift, then the mask, that take the rest of it from the text. */
   opcodeExtensions: 0x200,
   /** The handler of each opcode, a halfword each: the program's table, then millicode's. */

@@ -23,7 +23,8 @@ export class VirtioBlock extends VirtioDevice {
     warn: Warn,
   ) {
     const features = Feature.SegmentSize | Feature.SegmentCount | (volume.writable ? Feature.Flush : Feature.ReadOnly);
-    super({ name: "block", id: 2, queues: 1, features }, warn);
+    // Linux's largest request then fits, even in single pages.
+    super({ name: "block", id: 2, queues: 1, queueSize: MAX_QUEUE_SIZE, features }, warn);
   }
 
   medium(): Iterable<MediumPart> {

@@ -2,7 +2,7 @@
 import { viewOf } from "../../bytes.js";
 import type { DeviceStorage } from "../../channel/device.js";
 
-export const MAX_QUEUE_SIZE = 256;
+export const MAX_QUEUE_SIZE = 512;
 export const MAX_REQUEST_BYTES = 64 << 20;
 
 const DESCRIPTOR_SIZE = 16;
@@ -46,12 +46,15 @@ export const fitsStorage = ({ descriptors, available, used, size }: QueueState, 
   storage.contains(available, RING_OFFSET + 2 * size) &&
   storage.contains(used, RING_OFFSET + 8 * size);
 
+const descriptorBytes = new Uint8Array(DESCRIPTOR_SIZE);
+const descriptor = viewOf(descriptorBytes);
+
 function areasOf(storage: DeviceStorage, queue: QueueState, head: number): { readable: Area[]; writable: Area[] } {
   const areas = { readable: [] as Area[], writable: [] as Area[] };
   let [table, entries, total] = [queue.descriptors, queue.size, 0];
   for (let index = head, count = 0; ; count++) {
     faultIf(index >= entries || count > MAX_DESCRIPTORS);
-    const descriptor = viewOf(storage.read(table + DESCRIPTOR_SIZE * index, DESCRIPTOR_SIZE));
+    storage.readInto(table + DESCRIPTOR_SIZE * index, descriptorBytes);
     const address = descriptor.getUint32(0, true) + descriptor.getUint32(4, true) * 2 ** 32;
     const [length, flags] = [descriptor.getUint32(8, true), descriptor.getUint16(12, true)];
     faultIf(!storage.contains(address, length));
@@ -89,12 +92,12 @@ export function serveRequest(
   const pieces = answer({ bytes, room: writable.reduce((room, { length }) => room + length, 0) });
 
   let [written, areaNumber, offset] = [0, 0, 0];
-  for (let piece of pieces) {
-    while (piece.length > 0 && areaNumber < writable.length) {
+  for (const piece of pieces) {
+    for (let done = 0; done < piece.length && areaNumber < writable.length; ) {
       const { address, length } = writable[areaNumber];
-      const part = piece.subarray(0, length - offset);
+      const part = piece.subarray(done, done + length - offset);
       storage.write(address + offset, part);
-      piece = piece.subarray(part.length);
+      done += part.length;
       written += part.length;
       offset += part.length;
       if (offset === length) [areaNumber, offset] = [areaNumber + 1, 0];

@@ -22,6 +22,7 @@ import {
 
 const CONTROL_UNIT = 0x3832;
 const IDENTITY_LENGTH = 256;
+const USUAL_QUEUE_SIZE = 256;
 const LATEST_REVISION = 2;
 const INDIRECT_DESCRIPTORS = 1 << 28;
 /** In the second word of features. */
@@ -48,6 +49,7 @@ export interface VirtioKind {
   readonly name: string;
   readonly id: number;
   readonly queues: number;
+  readonly queueSize?: number;
   /** Bits 0-23. */
   readonly features: number;
 }
@@ -172,7 +174,8 @@ export abstract class VirtioDevice extends BasicDevice {
         break;
       case Command.ReadQueueSize: {
         const index = parameters(command.peek(4), 4).getUint16(0);
-        command.send(Uint8Array.from(fullword((index << 16) | (index < kind.queues ? MAX_QUEUE_SIZE : 0))));
+        const size = index < kind.queues ? (kind.queueSize ?? USUAL_QUEUE_SIZE) : 0;
+        command.send(Uint8Array.from(fullword((index << 16) | size)));
         break;
       }
       case Command.SetQueue:

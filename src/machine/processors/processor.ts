@@ -1,3 +1,5 @@
+import { SubclassRequests } from "../../channel/subclass-requests.js";
+import { ChannelSysop } from "../../channel/sysops.js";
 import { Cpu, type CpuExit, type EngineParts, type SysopReply, type SysopRequest } from "../../cpu/cpu.js";
 import { Psw } from "../../cpu/psw.js";
 import { CpuState, Pending, RUnit } from "../../cpu/r-unit.js";
@@ -32,6 +34,7 @@ class Processor {
   beforeEnd: (() => void) | undefined;
   readonly memory: SystemMemory;
   private readonly mailbox: Mailbox;
+  private readonly subclasses: SubclassRequests;
   /** Orders wake this one. */
   private readonly first: CpuRegisters;
   private state: "running" | "held" | "ended" = "running";
@@ -50,6 +53,7 @@ class Processor {
     const { engine, deterministic, addresses } = setup;
     this.memory = new SystemMemory(setup.memory);
     this.mailbox = new Mailbox(setup.mailbox);
+    this.subclasses = new SubclassRequests(this.memory);
     this.first = this.memory.cpus[addresses[0]];
     this.offset = performance.timeOrigin - setup.poweredOnAt;
     const clock = deterministic ? (): number => this.countedTime() : (): number => performance.now() + this.offset;
@@ -87,6 +91,9 @@ class Processor {
         registers.sleep(registers.wakeups, YIELD_MILLISECONDS);
       return {};
     }
+    // A recording sees only what the main thread changes.
+    const mayTakeAdapter = command === ChannelSysop.TakeInterruption && !this.setup.deterministic;
+    if (mayTakeAdapter && this.subclasses.takeAdapter(Number(data & 0xffff_ffffn), cpu)) return { status: 1 };
     if (!(Object.values(ProcessorSysop) as number[]).includes(command)) {
       this.post({ kind: "sysop", cpu, request });
       return () => this.mailbox.awaitReply();
