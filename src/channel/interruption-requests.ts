@@ -2,10 +2,10 @@
 import { PENDING_IO, Pending } from "../cpu/r-unit.js";
 import type { CpuRegisters } from "../cpu/registers.js";
 import type { SystemMemory } from "../storage/system-memory.js";
-import { SubclassRequests } from "./subclass-requests.js";
 import { ChannelSets } from "./channel-sets.js";
 import { channelOf } from "./status.js";
 import type { Subchannel } from "./subchannel.js";
+import { SubclassRequests } from "./subclass-requests.js";
 
 /** In S/370, the first channels have a pending condition each, and the rest share this one. */
 const SHARED_CHANNEL_CONDITION = 7;
