@@ -4,12 +4,10 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { fileURLToPath } from "node:url";
 import { linuxGuest } from "../dist/host/node/linux-guest.js";
-import { folder } from "./measure.mjs";
+import { folder, ZMILL } from "./measure.mjs";
 
 const rounds = Number(process.argv[2] ?? 5);
-const ZMILL = fileURLToPath(new URL("../dist/cli/main.js", import.meta.url));
 
 const TICKS_PER_SECOND = 100;
 

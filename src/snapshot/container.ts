@@ -8,6 +8,8 @@ export interface Codec {
   deflate(bytes: Uint8Array): Uint8Array;
   /** Gives no more than `length` bytes. */
   inflate(bytes: Uint8Array, length: number): Uint8Array;
+  /** The same on another thread. The bytes are gone once `use` returns. */
+  inflateFor?(bytes: Uint8Array, length: number, use: (inflated: Uint8Array) => void): Promise<void>;
   sha256?(bytes: Uint8Array): Uint8Array;
 }
 
@@ -25,6 +27,8 @@ export interface Section {
   readonly length: number;
   /** A new copy each time. */
   contents(): Uint8Array;
+  /** Quicker, for several at once. `use` must keep nothing. */
+  lendContents(use: (contents: Uint8Array) => void): Promise<void>;
 }
 
 export const FORMAT_VERSION = 1;
@@ -34,6 +38,7 @@ const MAGIC = new TextEncoder().encode("ZMILLSNP");
 const HEADER_SIZE = MAGIC.length + 4;
 const SectionHeader = { address: 4, length: 12, storedLength: 16, size: 20 } as const;
 const CHECKSUM_SIZE = 32;
+const WORTH_A_THREAD = 2 ** 17;
 
 export const sha256 = async (bytes: Uint8Array): Promise<Uint8Array> =>
   new Uint8Array(await crypto.subtle.digest("SHA-256", bytes as BufferSource));
@@ -82,8 +87,16 @@ function sectionAt(body: Uint8Array, offset: number, name: string, codec: Codec)
     }
     throw fault("cannot be decompressed");
   };
+  const lendContents = async (use: (contents: Uint8Array) => void): Promise<void> => {
+    if (!codec.inflateFor || length < WORTH_A_THREAD) return use(contents());
+    await codec.inflateFor(body.subarray(start, end), length, (bytes) => {
+      if (bytes.length !== length) throw fault("cannot be decompressed");
+      use(bytes);
+    });
+  };
+  const address = Number(view.getBigUint64(offset + SectionHeader.address));
   const kind = String.fromCharCode(...body.subarray(offset, offset + SectionHeader.address));
-  return [{ kind, address: Number(view.getBigUint64(offset + SectionHeader.address)), length, contents }, end];
+  return [{ kind, address, length, contents, lendContents }, end];
 }
 
 export async function readContainer(file: Uint8Array, name: string, codec: Codec): Promise<Section[]> {

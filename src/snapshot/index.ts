@@ -181,7 +181,7 @@ export class Snapshot {
     const { memory } = machine;
     const { events } = machine.service;
     machine.setFacilities(facilitiesFor(configuration).inArchitecture(mode));
-    restoreStorage(memory, this.sections);
+    await restoreStorage(memory, this.sections);
     restoreFirmware(memory, firmware);
     rewire(memory, machine.facilities);
     memory.todEpoch = numberOf(clock.todAtPowerOn);

@@ -6,6 +6,7 @@ import type { SystemMemory } from "../storage/system-memory.js";
 import type { ContainerWriter, Section } from "./container.js";
 
 const LONGEST_RUN = 2 ** 20;
+const RUNS_AT_ONCE = 3;
 const Kind = { Storage: "STOR", Keys: "KEYS" } as const;
 
 /** These come from the configuration, or are of use only within one millicode routine. */
@@ -49,14 +50,18 @@ export function saveStorage({ storage }: SystemMemory, writer: ContainerWriter):
 }
 
 /** Storage and its keys must be clear, and the architecture mode set. */
-export function restoreStorage(memory: SystemMemory, sections: readonly Section[]): void {
+export async function restoreStorage(memory: SystemMemory, sections: readonly Section[]): Promise<void> {
   const { storage } = memory;
-  let reached = 0;
-  for (const section of sections.filter(({ kind }) => kind === Kind.Storage)) {
-    if (section.address < reached) throw new Error("its storage is out of order");
-    storage.write(section.address, section.contents());
-    reached = section.address + section.length;
-  }
+  const runs = sections.filter(({ kind }) => kind === Kind.Storage);
+  if (runs.some(({ address }, index) => index > 0 && address < runs[index - 1].address + runs[index - 1].length))
+    throw new Error("its storage is out of order");
+  const remaining = runs.values();
+  const restoreSome = async (): Promise<void> => {
+    for (const run of remaining) await run.lendContents((contents) => storage.write(run.address, contents));
+  };
+  // Nothing may still be written once a fault has been reported.
+  for (const result of await Promise.allSettled(Array.from({ length: RUNS_AT_ONCE }, restoreSome)))
+    if (result.status === "rejected") throw result.reason;
   const keys = sections.find(({ kind }) => kind === Kind.Keys)?.contents() ?? new Uint8Array();
   for (let address = 0, step = storage.keyBlockSize; address < storage.size; address += step)
     if (keys[address / SMALL_PAGE_SIZE]) storage.setKey(address, keys[address / SMALL_PAGE_SIZE]);
