@@ -2,7 +2,7 @@
 // stack at each throw, which users never pay for. A script added to the page takes its orders over HTTP instead.
 import { execFileSync, spawn } from "node:child_process";
 import { EventEmitter, once } from "node:events";
-import { mkdtempSync } from "node:fs";
+import { mkdtempSync, writeFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { join } from "node:path";
 import { json } from "node:stream/consumers";
@@ -11,11 +11,18 @@ import { folder } from "./measure.mjs";
 
 const BROWSER = process.env.BROWSER ?? process.env.CHROMIUM ?? "chromium-headless-shell";
 
+/** A page that has crashed never answers. */
+const PATIENCE_MS = 120_000;
+
 export const browserVersion = () =>
   /(Firefox|Chrom\w+) \d+/.exec(execFileSync(BROWSER, ["--version"], { encoding: "utf8" }))?.[0] ?? BROWSER;
 
 function argumentsFor(profile) {
-  if (/firefox/i.test(BROWSER)) return ["--headless", "--no-remote", "--profile", profile];
+  if (/firefox/i.test(BROWSER)) {
+    // Without names it reaches none of its maker's services.
+    writeFileSync(join(profile, "user.js"), 'user_pref("network.dns.disabled", true);\n');
+    return ["--headless", "--no-remote", "--profile", profile];
+  }
   return [
     ...["--headless", "--disable-gpu", "--window-size=1280,720", `--user-data-dir=${profile}`, "--no-first-run"],
     ...["--disable-quic", "--disable-background-networking", "--disable-component-update", "--disable-sync"],
@@ -53,11 +60,12 @@ export async function openWorkbench(pageActions) {
   });
   const end = () => process.kill(-browser.pid, "SIGKILL");
   process.on("exit", end);
-  let [, waiting] = await once(events, "answer");
+  const nextAnswer = () => once(events, "answer", { signal: AbortSignal.timeout(PATIENCE_MS) });
+  let [, waiting] = await nextAnswer();
   return {
     async ask(action, value) {
       waiting.end(JSON.stringify({ action, value }));
-      const [answer, next] = await once(events, "answer");
+      const [answer, next] = await nextAnswer();
       waiting = next;
       if (answer.error) throw new Error(answer.error);
       return answer.value;

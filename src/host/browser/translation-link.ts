@@ -58,13 +58,15 @@ export class LinkedTranslator implements TranslationService {
     /** It goes with the first job only: its whole size counts towards a collection of garbage each time it arrives. */
     private unsentMemory: ArrayBufferLike | undefined,
     private readonly inStep: boolean,
+    /** How many times as hot as usual code must be. */
+    private readonly thrift: number,
   ) {
     this.flag = flagOf(link);
     this.space = spaceOf(link);
   }
 
   start(job: TranslationJob): void {
-    pack(job, this.space);
+    pack({ ...job, worth: job.worth * this.thrift }, this.space);
     this.link.port.postMessage(this.unsentMemory);
     this.unsentMemory = undefined;
     while (this.inStep && Atomics.load(this.flag, IS_READY) === 0) Atomics.wait(this.flag, IS_READY, 0);
