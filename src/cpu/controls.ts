@@ -188,6 +188,10 @@ function refreshEnabled(psw: I64): void {
 function modeOf(psw: I64): I32 {
   const cr0 = select(isS370(), i64(0), controlRegister(0));
   const usesAccessRegisters = psw.hasAny(Psw.Dat).and(psw.bits(16, 2).eq(AddressSpace.AccessRegister));
+  const isDirect = readLow(RUnit.CONFIG)
+    .hasAny(CpuConfiguration.Direct)
+    .and(psw.hasAny(Psw.ExtendedAddressing))
+    .and(usesAccessRegisters.isZero());
   return select(
     psw.hasAny(Psw.ExtendedAddressing),
     i32(Mode.Amode64),
@@ -201,7 +205,7 @@ function modeOf(psw: I64): I32 {
     .or(flag(isS370(), Mode.S370))
     .or(flag(read(Latch.observed), Mode.Observed))
     .or(flag(readLow(RUnit.CONFIG).and(CpuConfiguration.Alone), Mode.Alone))
-    .or(Mode.Valid);
+    .or(flag(isDirect.isZero(), Mode.Paged));
 }
 
 /** The program's base registers but the first, and those of millicode that follow the program. */

@@ -59,8 +59,11 @@ export const CR14_CHANNEL_REPORTS = bits(35);
  * cost nothing to test there.
  */
 export const Mode = {
-  /** Always set, so that an empty TLB entry matches no mode. Bit 0 is left to catch odd addresses. */
-  Valid: 0x002,
+  /**
+   * Off only where 64-bit addresses allow direct access, so an empty TLB entry matches no mode. Bit 0 is left to catch
+   * odd addresses.
+   */
+  Paged: 0x002,
   Amode31: 0x004,
   Amode64: 0x008,
   Millicode: 0x010,
@@ -80,4 +83,4 @@ export const Mode = {
 /** Bits of the `observed` latch: why each instruction and access is watched. Only the host watches millicode. */
 export const Watch = { Host: 1, Per: 2, Transaction: 4, Tracing: 8 } as const;
 
-export const MILLICODE_MODE = Mode.Valid | Mode.Millicode | Mode.Amode64 | Mode.AfpRegisters | Mode.Vector;
+export const MILLICODE_MODE = Mode.Paged | Mode.Millicode | Mode.Amode64 | Mode.AfpRegisters | Mode.Vector;

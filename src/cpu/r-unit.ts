@@ -184,7 +184,7 @@ export const Spare = {
 export const PurgeField = { Tlb: 12, Frame: 8, Space: 4 } as const;
 
 /** Bits of CONFIG. */
-export const CpuConfiguration = { Multiprocessor: 1, Intercepting: 2, Alone: 4 } as const;
+export const CpuConfiguration = { Multiprocessor: 1, Intercepting: 2, Alone: 4, Direct: 8 } as const;
 
 /** Bits of PENDING. The external and I/O conditions lie where CR0 and CR6 have their subclass masks. */
 export const Pending = {

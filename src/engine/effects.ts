@@ -206,7 +206,7 @@ export function effectsOfDefinition(
   return noteTaker.effects;
 }
 
-const USUAL_MODE = Mode.Valid | Mode.Amode64 | Mode.AfpRegisters | Mode.Vector;
+const USUAL_MODE = Mode.Paged | Mode.Amode64 | Mode.AfpRegisters | Mode.Vector;
 
 /** An instruction's bytes as a doubleword, from the left. */
 export function textOf(bytes: Uint8Array, offset: number, length: number): bigint {

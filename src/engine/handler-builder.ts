@@ -8,8 +8,8 @@ import type { FieldName } from "../isa/formats.js";
 import type { Instruction } from "../isa/instruction.js";
 import { type Address, type BranchKind, CpuBuilder, type RegisterNumber } from "../semantics/cpu-builder.js";
 import { Span } from "../semantics/span.js";
-import type { Access } from "../storage/memory-map.js";
-import { probeStore } from "../storage/tlb-entry.js";
+import { Access } from "../storage/memory-map.js";
+import type { Probe } from "../storage/tlb-entry.js";
 import {
   block,
   type Cell,
@@ -27,9 +27,9 @@ import {
   sizeOf,
   Variable,
 } from "../wasm/index.js";
-import { asDoubleword, leaveMillicode, probeFor } from "./common.js";
+import { asDoubleword, isCheckedAsStore, leaveMillicode, probeFor } from "./common.js";
 import { executeTarget } from "./interpreter.js";
-import { locateAfterMiss, noteSlowPath, storeAfterMiss } from "./profiling.js";
+import { locateAfterMiss, noteIfIndirect, noteSlowPath, storeAfterMiss } from "./profiling.js";
 import { Action } from "./protocol.js";
 
 /** Builds an instruction's handler for the interpreter. Everything is read from the R-unit and written straight back. */
@@ -150,24 +150,30 @@ export class HandlerBuilder extends CpuBuilder {
     });
   }
 
-  probe({ value, space }: Address, length: IntLike<32>, access: Access, missed: Label): Span {
-    const probe = probeFor(access)(read(Latch.inlineContexts, space), value, length);
+  private lookUp(address: Address, length: IntLike<32>, access: Access): Probe {
+    noteIfIndirect(this.mode, address.value, i32(length), isCheckedAsStore(address, access));
+    return probeFor(access)(read(Latch.inlineContexts, address.space), address.value, length);
+  }
+
+  probe(address: Address, length: IntLike<32>, access: Access, missed: Label): Span {
+    const probe = this.lookUp(address, length, access);
     jumpIf(probe.missed, missed);
     return new Span(probe.pointer);
   }
 
-  protected locate({ value, space }: Address, length: I32, access: Access): I32 {
-    const probe = probeFor(access)(read(Latch.inlineContexts, space), value, length);
+  protected locate(address: Address, length: I32, access: Access): I32 {
+    const { value, space } = address;
+    const probe = this.lookUp(address, length, access);
     const pointer = new Variable("i32", probe.pointer);
     rarely(probe.missed, () => pointer.set(locateAfterMiss.call(value, length, space, access)));
     return pointer.get();
   }
 
-  protected storeScalar({ value: address, space }: Address, cell: Cell, value: Cells[Cell]): void {
-    const { missed, pointer } = probeStore(read(Latch.inlineContexts, space), address, sizeOf(cell));
+  protected storeScalar(address: Address, cell: Cell, value: Cells[Cell]): void {
+    const { missed, pointer } = this.lookUp(address, sizeOf(cell), Access.Store);
     rarely(
       missed,
-      () => storeAfterMiss.call(address, sizeOf(cell), space, asDoubleword(value)),
+      () => storeAfterMiss.call(address.value, sizeOf(cell), address.space, asDoubleword(value)),
       () => new Span(pointer).store(cell, 0, value),
     );
   }

@@ -2,11 +2,13 @@
 import { routine } from "../cpu/core-routine.js";
 import { CODE_TABLE_NEIGHBOURS, CODE_TABLE_PROFILE, Latch, NEIGHBOURHOOD, Space } from "../cpu/cpu-block.js";
 import { read } from "../cpu/fields.js";
+import { Mode } from "../cpu/psw.js";
 import { RUnit } from "../cpu/r-unit.js";
+import { DIRECT_REACH, missesDirectly } from "../storage/direct-access.js";
 import { offsetInPage, pageOf, pageShift } from "../storage/page-size.js";
 import { entryFor, TlbEntry } from "../storage/tlb-entry.js";
 import { locate, storeScalar } from "../storage/tlb-miss.js";
-import { type I32, type I64, load, store, when } from "../wasm/index.js";
+import { type I32, type I64, load, rarely, store, when } from "../wasm/index.js";
 import { MOST_SLOW, SLOW_SHIFT } from "./profile.js";
 
 export const codeWordAddress = (codeTable: I32, address: I64): I32 => codeTable.add(offsetInPage(address.low()).shl(1));
@@ -56,12 +58,22 @@ export const noteSlowPath = routine("noteSlowPath", [], undefined, () => {
   });
 });
 
+/** Where translated code would try a direct access, that is what counts, and not the TLB. */
+export function noteIfIndirect(mode: I32, address: I64, length: I32, asStore: I32): void {
+  when(mode.hasNone(Mode.Paged), () =>
+    rarely(missesDirectly(address, asStore).or(length.gtU(DIRECT_REACH)), () => noteSlowPath.call()),
+  );
+}
+
+const noteTlbMiss = (): void =>
+  when(read(Latch.mode, read(Latch.inMillicode)).and(Mode.Paged), () => noteSlowPath.call());
+
 export const locateAfterMiss = routine("locateAfterMiss", locate.parameters, "i32", (...operand) => {
-  noteSlowPath.call();
+  noteTlbMiss();
   locate.tailCall(...operand);
 });
 
 export const storeAfterMiss = routine("storeAfterMiss", storeScalar.parameters, undefined, (...operand) => {
-  noteSlowPath.call();
+  noteTlbMiss();
   storeScalar.tailCall(...operand);
 });

@@ -10,6 +10,7 @@ import type { FieldName } from "../isa/formats.js";
 import type { Instruction } from "../isa/instruction.js";
 import { type Address, type BranchKind, CpuBuilder, type RegisterNumber } from "../semantics/cpu-builder.js";
 import { Span } from "../semantics/span.js";
+import { DIRECT_REACH, directPointer, missesDirectly } from "../storage/direct-access.js";
 import { Access } from "../storage/memory-map.js";
 import { type Probe, probeStore } from "../storage/tlb-entry.js";
 import { locateBesideCode } from "../storage/tlb-miss.js";
@@ -30,8 +31,8 @@ import {
   sizeOf,
   type Variable,
 } from "../wasm/index.js";
-import { checkByAnchor, withAnchor } from "./anchors.js";
-import { asDoubleword, leaveMillicode, probeFor } from "./common.js";
+import { checkByAnchor, coveredDirectly, withAnchor, withDirectAnchor } from "./anchors.js";
+import { asDoubleword, isCheckedAsStore, leaveMillicode, probeFor } from "./common.js";
 import type { jumpIn } from "./dispatch.js";
 import { asDoublewordText, bitsOf, type Text } from "./flow.js";
 import { executeTarget, performText, resumedAddress } from "./interpreter.js";
@@ -269,9 +270,21 @@ export class StepBuilder extends CpuBuilder {
     });
   }
 
+  private checkDirectly(address: Address, length: I32, access: Access, missed: () => Label): I32 {
+    const { tracker } = this;
+    const covered = length.known && coveredDirectly(tracker.anchors, address, length.known, access !== Access.Fetch);
+    if (covered) return covered;
+    const [asStore, label] = [isCheckedAsStore(address, access), missed()];
+    rarely(length.gtU(DIRECT_REACH), () => jump(label));
+    rarely(missesDirectly(address.value, asStore), () => jump(label));
+    tracker.anchors = withDirectAnchor(tracker.anchors, address, asStore.known === 1);
+    return directPointer(address.value);
+  }
+
   /** Gives a pointer, unless it jumps to the label. */
   private check(address: Address, length: I32, access: Access, missed: () => Label): I32 {
     const { tracker, region } = this;
+    if (!(region.mode & Mode.Paged)) return this.checkDirectly(address, length, access, missed);
     const context = region.contextOf(address.space);
     const checkByTlb = (): Probe => {
       const label = missed();
@@ -293,11 +306,15 @@ export class StepBuilder extends CpuBuilder {
   }
 
   probe(address: Address, length: IntLike<32>, access: Access, missed: Label): Span {
-    if (!this.isCareful || access === Access.Fetch)
+    if (!this.isCareful || (access === Access.Fetch && this.region.mode & Mode.Paged))
       return new Span(this.check(address, i32(length), access, () => missed));
     const { pointer } = this.region;
     const context = this.region.contextOf(address.space);
-    const probe = probeStore(context, address.value, length);
+    const probe = probeFor(access)(context, address.value, length);
+    if (access === Access.Fetch) {
+      jumpIf(probe.missed, missed);
+      return new Span(probe.pointer);
+    }
     pointer.set(probe.pointer);
     rarely(probe.missed, () => {
       pointer.set(locateBesideCode.call(address.value, length, context));

@@ -52,7 +52,7 @@ export class Processor {
   /** When that turn began. */
   turnStartedAt = 0;
   private asce = 0;
-  private isAlone = false;
+  private sharing = 0;
   private readonly block: Uint8Array;
 
   constructor(readonly registers: CpuRegisters) {
@@ -96,9 +96,10 @@ export class Processor {
     }
     const { asce } = task.memory;
     const isPrivate = task.memory.isPrivate && task.process.tasks.size === 1;
-    if (isPrivate !== this.isAlone) {
-      this.isAlone = isPrivate;
-      this.registers.setWord(RUnit.CONFIG, this.registers.getWord(RUnit.CONFIG) ^ CpuConfiguration.Alone);
+    const sharing = (isPrivate ? CpuConfiguration.Alone : 0) | (task.memory.isDirect ? CpuConfiguration.Direct : 0);
+    if (sharing !== this.sharing) {
+      this.registers.setWord(RUnit.CONFIG, this.registers.getWord(RUnit.CONFIG) ^ this.sharing ^ sharing);
+      this.sharing = sharing;
       this.markStale();
     }
     if (asce === this.asce) return;

@@ -240,6 +240,7 @@ export class Scheduler {
     const task = processor.current;
     if (!task) return false;
     if (this.mayRun(task)) {
+      task.memory.start(this.kernel.processes.size === 1 && !this.kernel.debugger);
       processor.load(task);
       if (task.result !== undefined) returnFromCall(task);
       if (task.mayHaveSignal) deliverSignals(task);

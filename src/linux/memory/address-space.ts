@@ -5,16 +5,19 @@ import { attempt, failIf } from "../errno.js";
 import { alignDown } from "../struct.js";
 import { type Area, Areas, Protection } from "./areas.js";
 import { ADDRESS_LIMIT, DatTables, frameOf, Pte } from "./dat-tables.js";
+import { DirectPages } from "./direct-pages.js";
 import type { Frames } from "./frames.js";
 import { CLUSTER_SIZE } from "./page-cache.js";
 
 export const LOWEST_ADDRESS = 0x1000;
 export const STACK_TOP = 2 ** 42 - 2 ** 20;
-/** A little lower than a round address, so that the first mappings and the stack take different TLB entries. */
-const MAPPING_TOP = 2 ** 42 - 2 ** 32 - 2 ** 21;
+/** A little lower than a round address, so that mappings and the stack take different TLB entries and homes. */
+const MAPPING_TOP = 2 ** 42 - 2 ** 32 - 2 ** 24;
 const MAPPING_BOTTOM = 2 ** 32;
 /** Beyond this many frames, it is cheaper to purge the whole space. */
 const MAX_FRAME_PURGES = 256;
+/** Direct access fails near a page that has no frame yet, so it has fewer such edges. */
+const DIRECT_CLUSTER_SIZE = 4 * CLUSTER_SIZE;
 
 export type Fault = "unmapped" | "forbidden" | "beyond file";
 
@@ -26,6 +29,8 @@ export class AddressSpace {
   heap = { start: 0, end: 0 };
   private users = 1;
   private hasSharedStores = false;
+  private hasStarted = false;
+  private direct: DirectPages | undefined;
 
   constructor(
     protected readonly system: SystemMemory,
@@ -41,6 +46,43 @@ export class AddressSpace {
   /** Whether one process alone can store into it. */
   get isPrivate(): boolean {
     return this.users === 1 && !this.hasSharedStores;
+  }
+
+  get isDirect(): boolean {
+    return this.direct !== undefined;
+  }
+
+  /** Before its code runs. Only one space can have direct access, and it keeps that until it is copied. */
+  start(isOnlySpace: boolean): void {
+    if (this.hasStarted) return;
+    this.hasStarted = true;
+    if (!isOnlySpace) return;
+    this.tables.follower = this.direct = new DirectPages(this.system, this.frames);
+    const left: number[] = [];
+    this.change(0, ADDRESS_LIMIT, (entry, page) => this.broughtHome(entry, page, left));
+    for (const frame of left) this.frames.release(frame);
+  }
+
+  /** Gives the entry for a private page's new frame, and adds the old one to a list, if the page can go home. */
+  private broughtHome(entry: number, page: number, left: number[]): number {
+    const frame = frameOf(entry);
+    const home = this.frames.isShared(frame) ? undefined : this.direct?.claim(page, "any");
+    if (home === undefined) return entry;
+    this.system.storage.copy(home, frame, PAGE_SIZE);
+    left.push(frame);
+    return entry - frame + home;
+  }
+
+  private endDirectAccess(): void {
+    if (!this.direct) return;
+    this.direct.close();
+    this.tables.follower = this.direct = undefined;
+    this.system.post(Request.PurgeSpace, this.asce >>> 12);
+    this.system.awaitRequests();
+  }
+
+  private frameFor(page: number, contents: "zeros" | "any"): number {
+    return this.direct?.claim(page, contents) ?? this.frames.allocate(contents);
   }
 
   private noteSharing({ shared, protection }: Area): void {
@@ -69,14 +111,16 @@ export class AddressSpace {
     if (frameOf(this.tables.get(page)) === 0) {
       if (!this.fill(area, page)) return "beyond file";
       // A fault costs far more than a page, so the neighbours come too.
-      const cluster = page - ((page - area.start + area.offset) % CLUSTER_SIZE);
-      const end = Math.min(area.end, cluster + CLUSTER_SIZE);
+      const size = this.direct && !area.backing ? DIRECT_CLUSTER_SIZE : CLUSTER_SIZE;
+      const cluster = page - ((page - area.start + area.offset) % size);
+      const end = Math.min(area.end, cluster + size);
       for (let near = Math.max(area.start, cluster); near < end; near += PAGE_SIZE)
         if (frameOf(this.tables.get(near)) === 0 && !this.fill(area, near)) break;
     }
     const frame = frameOf(this.tables.get(page));
+    if (forStore && !area.shared) this.direct?.keepHome(page, frame);
     if (forStore && !area.shared && this.frames.isShared(frame)) {
-      const copy = this.frames.allocate("any");
+      const copy = this.frameFor(page, "any");
       this.system.storage.copy(copy, frame, PAGE_SIZE);
       this.tables.set(page, this.entryFor(area, copy));
       this.purge([frame]);
@@ -86,9 +130,11 @@ export class AddressSpace {
   }
 
   private fill(area: Area, page: number): boolean {
-    const { backing, offset, start } = area;
-    const frame = backing ? backing.frameAt(offset + page - start) : this.frames.allocate("zeros");
+    const { backing, shared } = area;
+    const offset = area.offset + page - area.start;
+    let frame = backing ? backing.frameAt(offset) : this.frameFor(page, "zeros");
     if (frame === undefined) return false;
+    if (this.direct && backing && !shared) frame = this.direct.lodge(page, backing, offset, frame);
     this.tables.set(page, this.entryFor(area, backing ? this.frames.hold(frame) : frame));
     return true;
   }
@@ -151,12 +197,16 @@ export class AddressSpace {
     this.areas.merge(start, end);
   }
 
-  /** Moves pages, without copying, into a range that is mapped and has none yet. */
+  /** Moves pages into a range that is mapped and has none yet. */
   movePages(from: number, to: number, length: number): void {
+    const entries = new Map<number, number>();
     this.change(from, from + length, (entry, address) => {
-      this.tables.set(address - from + to, entry);
+      entries.set(address - from + to, entry);
       return Pte.Invalid;
     });
+    const left: number[] = [];
+    for (const [page, entry] of entries) this.tables.set(page, this.broughtHome(entry, page, left));
+    for (const frame of left) this.frames.release(frame);
   }
 
   isResident(address: number): boolean {
@@ -174,6 +224,7 @@ export class AddressSpace {
 
   /** Makes an empty space a copy of this one, as `fork` does. */
   copyTo(child: AddressSpace): void {
+    this.endDirectAccess();
     child.heap = { ...this.heap };
     for (const area of this.areas.list) {
       child.areas.insert({ ...area });
@@ -199,6 +250,7 @@ export class AddressSpace {
   release(): void {
     if (--this.users > 0) return;
     attempt(() => this.sync());
+    this.endDirectAccess();
     this.tables.update(0, ADDRESS_LIMIT, (entry) => {
       this.frames.release(frameOf(entry));
       return entry;

@@ -22,6 +22,9 @@ export class DatTables {
   /** By the number of their segments. */
   private readonly pageTables = new Map<number, number>();
 
+  /** Is told of each page-table entry that is written. */
+  follower: { follow(page: number, entry: number): void } | undefined;
+
   constructor(private readonly frames: Frames) {
     this.storage = frames.storage;
     this.top = this.newUpperTable();
@@ -68,6 +71,7 @@ export class DatTables {
     const segment = Math.floor(address / SEGMENT_SIZE);
     const table = this.pageTables.get(segment) ?? this.newPageTable(segment);
     this.storage.setUint32(table + ((address >>> 9) & 0x7f8) + 4, entry);
+    this.follower?.follow(address, entry);
   }
 
   /** Replaces each entry in a range that has a frame. A vast, sparse range costs only what is in it. */
@@ -85,7 +89,9 @@ export class DatTables {
         const slot = table + ((address >>> 9) & 0x7f8) + 4;
         const entry = this.storage.getUint32(slot);
         const changed = entry >= PAGE_SIZE ? change(entry, address) : entry;
-        if (changed !== entry) this.storage.setUint32(slot, changed);
+        if (changed === entry) continue;
+        this.storage.setUint32(slot, changed);
+        this.follower?.follow(address, changed);
       }
     }
   }

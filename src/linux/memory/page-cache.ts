@@ -14,6 +14,34 @@ export interface Backing {
   hold(): void;
   release(): void;
   sync(): void;
+  /** The same as `frameAt`, but only if the page is in storage. */
+  heldFrameAt(offset: number): number | undefined;
+  /** Puts a page that is in storage into a frame that the caller has allocated. */
+  move(offset: number, frame: number): void;
+}
+
+abstract class Pages {
+  readonly pages = new Map<number, number>();
+  holders = 0;
+
+  constructor(protected readonly frames: Frames) {}
+
+  heldFrameAt(offset: number): number | undefined {
+    return this.pages.get(offset);
+  }
+
+  move(offset: number, frame: number): void {
+    const { storage } = this.frames;
+    const old = this.pages.get(offset) as number;
+    storage.copy(frame, old, PAGE_SIZE);
+    storage.setKey(frame, storage.key(old));
+    this.pages.set(offset, frame);
+    this.frames.release(old);
+  }
+
+  hold(): void {
+    this.holders++;
+  }
 }
 
 export interface MappableFile {
@@ -25,19 +53,10 @@ export interface MappableFile {
 }
 
 /** Shared memory that belongs to no file. */
-export class AnonymousPages implements Backing {
-  private readonly pages = new Map<number, number>();
-  private holders = 0;
-
-  constructor(private readonly frames: Frames) {}
-
+export class AnonymousPages extends Pages implements Backing {
   frameAt(offset: number): number {
     if (!this.pages.has(offset)) this.pages.set(offset, this.frames.allocate("zeros"));
     return this.pages.get(offset) as number;
-  }
-
-  hold(): void {
-    this.holders++;
   }
 
   release(): void {
@@ -56,9 +75,7 @@ export const identityOf = ({ dev, ino }: FileStatus): string => `${dev}:${ino}`;
 const versionOf = ({ size, mtimeNs, ctimeNs }: FileStatus): string => `${size}:${mtimeNs}:${ctimeNs}`;
 
 /** The pages of one file, which all processes share, and so share the translations of its code. */
-class FilePages implements Backing {
-  readonly pages = new Map<number, number>();
-  holders = 0;
+class FilePages extends Pages implements Backing {
   /** Open while something maps it. */
   private file: MappableFile | undefined;
   private mayBeChanged = false;
@@ -66,7 +83,9 @@ class FilePages implements Backing {
   constructor(
     private readonly cache: PageCache,
     private version: string,
-  ) {}
+  ) {
+    super(cache.frames);
+  }
 
   use(file: MappableFile, status: FileStatus, forStores: boolean): void {
     if (this.version !== versionOf(status) && !this.mayBeChanged) this.drop(0);
@@ -132,10 +151,6 @@ class FilePages implements Backing {
       } else if (offset + PAGE_SIZE > size)
         this.cache.memory.storage.fill(frame + size - offset, offset + PAGE_SIZE - size);
     }
-  }
-
-  hold(): void {
-    this.holders++;
   }
 
   release(): void {
