@@ -93,6 +93,8 @@ export const Latch = {
   transfer: field("i64"),
   /** A page's heat, beyond which it is offered for translation. */
   heatLimit: field("i32"),
+  /** How many code tables may hold something. */
+  usedCodeTables: field("i32"),
 
   addressMasks: field("i64", SPACES),
   /** The TLB context that each space uses, or zero until it is needed. */

@@ -12,6 +12,7 @@ import { Mode } from "../cpu/psw.js";
 import { isMarked } from "../storage/code-map.js";
 import type { SystemMemory } from "../storage/system-memory.js";
 import type { Archive, ArchivedPage } from "./archive.js";
+import { mayBeWorthwhile, type ProfileData } from "./profile.js";
 import { SLOT_SHIFT, TRANSLATED } from "./protocol.js";
 import type { TranslationOptions } from "./region-writer.js";
 import { Slots } from "./slots.js";
@@ -136,7 +137,11 @@ export class CodeCache {
     const ofFrame = this.byFrame.get(frame) ?? [];
     for (const page of ofFrame) if (page.mode === mode && page.start === start) return page.table.byteOffset;
     const address = this.firstTable + this.pages.length * CODE_TABLE_SIZE;
-    const table = new Int32Array(this.memory.view.buffer, address, CODE_TABLE_SIZE / 4).fill(0);
+    const table = new Int32Array(this.memory.view.buffer, address, CODE_TABLE_SIZE / 4);
+    // Clearing a new table would make the host commit all of it.
+    const used = this.options.cpuBlock + Latch.usedCodeTables.offset;
+    if (this.pages.length < this.memory.view.getInt32(used, true)) table.fill(0);
+    else this.memory.view.setInt32(used, this.pages.length + 1, true);
     const page = { frame, start, mode, table, slots: [], setbacks: 0, returns: 0, awaitsFirstLook: false };
     this.startAfresh(page);
     this.pages.push(page);
@@ -164,7 +169,8 @@ export class CodeCache {
     // Without translations, a frame gets new contents unnoticed.
     if (page.slots.length === 0 && this.installFromArchive(page)) return;
     if (isFirstLook) page.table[HEAT] = FIRST_LOOK;
-    else this.waiting.add(page);
+    else if (mayBeWorthwhile(this.profileOf(page), this.thresholds.worth)) this.waiting.add(page);
+    else page.table[HEAT] = 0;
     if (this.thresholds.patience === 0) this.advance();
   }
 
@@ -253,8 +259,13 @@ export class CodeCache {
     }
   }
 
+  private profileOf({ table, history = NO_HISTORY }: CodePage): ProfileData {
+    return { words: table.subarray(0, PROFILE), recent: table.subarray(PROFILE, HEAT), history };
+  }
+
   private describe(page: CodePage, others: readonly (CodePage | undefined)[]): PageToTranslate {
-    const { frame, start, mode, table, history = NO_HISTORY } = page;
+    const { frame, start, mode, table } = page;
+    const { words, recent, history } = this.profileOf(page);
     const bytes = this.codeOf(page);
     const crossing = this.memory.view.getBigUint64(table.byteOffset + CODE_TABLE_CROSSING, true);
     return {
@@ -264,8 +275,8 @@ export class CodeCache {
       bytes,
       crossing,
       neighbours: this.neighboursOf(page).map((near) => others.indexOf(near)),
-      words: table.slice(0, PROFILE),
-      recent: table.slice(PROFILE, HEAT),
+      words: words.slice(),
+      recent: recent.slice(),
       history,
     };
   }

@@ -4,7 +4,7 @@ import { Mode } from "../cpu/psw.js";
 import type { Instruction } from "../isa/instruction.js";
 import { instructions } from "../isa/instructions.js";
 import type { Semantics } from "../semantics/cpu-builder.js";
-import { hostedInstructions } from "../semantics/hosted.js";
+import { hostedArithmetic } from "../semantics/hosted-arithmetic.js";
 import { semanticsTable } from "../semantics/index.js";
 import { hardwareSlot, instructionIndexAt } from "./protocol.js";
 
@@ -17,7 +17,7 @@ const performHosted: Semantics = (cpu) => cpu.performHosted();
 
 export function hardwareSemanticsOf({ mnemonic, execution }: Instruction): Semantics | undefined {
   if (execution === "millicode") return undefined;
-  return semanticsTable[mnemonic] ?? (mnemonic in hostedInstructions ? performHosted : undefined);
+  return semanticsTable[mnemonic] ?? (mnemonic in hostedArithmetic || mnemonic === "COPRUN" ? performHosted : undefined);
 }
 
 function define(slot: number): Definition | undefined {

@@ -14,6 +14,9 @@ const RAREST_SLOW = 128;
 /** A place is a way in if at least this share of its executions came from elsewhere. */
 const RAREST_ARRIVAL = 16;
 
+/** Translating an instruction again also throws away what V8 has made of it. */
+export const RETRANSLATION_COST = 8;
+
 /** Each has a word for each halfword of the page. */
 export interface ProfileData {
   /** The code table. */
@@ -22,6 +25,13 @@ export interface ProfileData {
   readonly recent: Int32Array;
   /** Before that. */
   readonly history: Int32Array;
+}
+
+/** Whether any instruction has run often enough to pay for its own translation. */
+export function mayBeWorthwhile({ recent, history }: ProfileData, worth: number): boolean {
+  for (let index = 0; index < recent.length; index++)
+    if ((recent[index] & EXECUTIONS) >= (history[index] === 0 ? worth : worth * RETRANSLATION_COST)) return true;
+  return false;
 }
 
 export class Profile {

@@ -73,6 +73,8 @@ class RegionWriter implements StepContext {
   private readonly exit = newLabel("block", true);
   private readonly exitSite = new Variable("i32");
   private readonly exitOperands = [new Variable("i64"), new Variable("i64")];
+  /** The one that those hold. */
+  private lastSite: Site | undefined;
   /** The context of instruction fetching, once something has needed it. */
   private instructionContext: I32 | undefined;
   private readonly start = builder().gap();
@@ -148,6 +150,8 @@ class RegionWriter implements StepContext {
   }
 
   exitAt(site: Site): Label {
+    if (site === this.lastSite) return this.exit;
+    this.lastSite = site;
     this.exitSite.set(encodeSite(site));
     // One that was left as it is would have to be kept from the region's start.
     for (const [index, operand] of this.exitOperands.entries()) operand.set(site.cc?.operands[index] ?? 0);
@@ -210,10 +214,10 @@ class RegionWriter implements StepContext {
     this.code = page;
     for (const [index, step] of steps.entries()) {
       this.step = step;
-      tracker.startInstruction();
+      tracker.startInstruction(step.offset);
       if (this.options.stopsExactly && (index === 0 || steps[index - 1].calls)) {
-        const site = tracker.siteAt(step.offset);
-        rarely(instructionsLeft().ltS(steps.length - index - 1), () => jump(this.exitAt(site)));
+        const exit = this.exitAt(tracker.siteAt(step.offset));
+        jumpIf(instructionsLeft().ltS(steps.length - index - 1), exit);
       }
       if (step.offset + step.length > this.code.bytes.length) this.checkCrossing(step, tracker);
       new StepBuilder(this, tracker, step).build();

@@ -251,6 +251,10 @@ export class StepBuilder extends CpuBuilder {
     return this.region.exitAt(this.tracker.siteAt(this.step.offset));
   }
 
+  private exitBefore(): Label {
+    return this.region.exitAt(this.tracker.siteBefore(this.step.offset));
+  }
+
   onSlowPath(): void {
     if (!this.isCareful) jump(this.exit());
   }
@@ -286,8 +290,7 @@ export class StepBuilder extends CpuBuilder {
     const { tracker, region } = this;
     if (!(region.mode & Mode.Paged)) return this.checkDirectly(address, length, access, missed);
     const context = region.contextOf(address.space);
-    const checkByTlb = (): Probe => {
-      const label = missed();
+    const checkByTlb = (label = missed()): Probe => {
       const probe = probeFor(access)(context, address.value, length);
       rarely(probe.missed, () => jump(label));
       return probe;
@@ -300,8 +303,9 @@ export class StepBuilder extends CpuBuilder {
       return probe.pointer;
     }
     if (near.missed.known === 0) return near.pointer;
+    const label = missed();
     region.pointer.set(near.pointer);
-    rarely(near.missed, () => region.pointer.set(checkByTlb().pointer));
+    rarely(near.missed, () => region.pointer.set(checkByTlb(label).pointer));
     return region.pointer.get();
   }
 
@@ -333,7 +337,7 @@ export class StepBuilder extends CpuBuilder {
   }
 
   protected locate(address: Address, length: I32, access: Access): I32 {
-    if (!this.isCareful) return this.check(address, length, access, () => this.exit());
+    if (!this.isCareful) return this.check(address, length, access, () => this.exitBefore());
     const { value, space } = address;
     const rest = this.slowPathArguments(space, access);
     const { missed, pointer } = probeFor(access)(this.region.contextOf(space), value, length);

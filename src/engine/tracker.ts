@@ -19,6 +19,14 @@ import {
 
 const LEFT_HALF = 0xffff_ffff_0000_0000n;
 
+/** An instruction that the R-unit is ready for, as long as there is no further effect. */
+interface Checkpoint {
+  readonly offset: number;
+  readonly effects: number;
+  readonly cc: RegionState["cc"];
+  site?: Site;
+}
+
 /**
  * Follows the registers and the condition code through a basic block. Registers are stored only before something can
  * fail or leave, so a value that is replaced before then never is.
@@ -32,6 +40,7 @@ export class Tracker {
   private readonly bank: number;
   private dirty = 0;
   private uncounted = 0;
+  private checkpoint: Checkpoint | undefined;
 
   constructor(
     private readonly state: RegionState,
@@ -66,7 +75,10 @@ export class Tracker {
     this.releaseCc();
   }
 
-  startInstruction(): void {
+  startInstruction(offset: number): void {
+    const effects = builder().lastingEffects;
+    if (this.checkpoint?.effects !== effects && this.dirty === 0 && this.uncounted === 0)
+      this.checkpoint = { offset, effects, cc: this.state.cc };
     if (this.counts) this.uncounted++;
   }
 
@@ -185,12 +197,32 @@ export class Tracker {
   /** Stores all but what the site gives, for a way out that may be taken. */
   siteAt(offset: number): Site {
     this.storeRegisters();
+    return this.settled({ offset, cc: this.pendingCc(), isCounted: this.counts });
+  }
+
+  private settled({ offset, cc, isCounted }: Omit<Site, "breakingOffset">): Site {
     const { state } = this;
     if (typeof state.breakingOffset === "function") {
       state.breakingOffset();
       state.breakingOffset = undefined;
     }
-    return { offset, cc: this.pendingCc(), breakingOffset: state.breakingOffset, isCounted: this.counts };
+    const site = { offset, cc, breakingOffset: state.breakingOffset, isCounted };
+    this.checkpoint = this.isStraightLine ? { offset, effects: builder().lastingEffects, cc, site } : undefined;
+    return site;
+  }
+
+  /**
+   * The same for a way out that is taken at once or never. If only registers have changed since an earlier
+   * instruction, the interpreter can start again there, and they need not be stored.
+   */
+  siteBefore(offset: number): Site {
+    const { checkpoint } = this;
+    if (checkpoint?.effects !== builder().lastingEffects || !this.isStraightLine) return this.siteAt(offset);
+    if (checkpoint.site) return checkpoint.site;
+    if (typeof checkpoint.cc !== "function") return this.settled({ ...checkpoint, cc: checkpoint.cc, isCounted: false });
+    // Merging a condition code that has been replaced since costs more than it saves.
+    if (checkpoint.cc !== this.state.cc) return this.siteAt(offset);
+    return this.settled({ offset: checkpoint.offset, cc: this.pendingCc(), isCounted: false });
   }
 
   /** Stores everything. Inside a conditional, what only that path needs is stored there. */

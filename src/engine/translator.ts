@@ -7,7 +7,7 @@ import { hex } from "../text/hex.js";
 import { ModuleWriter } from "../wasm/module.js";
 import { type Cluster, clustersOf } from "./clusters.js";
 import { slotLookup } from "./dispatch-table.js";
-import { Profile, type ProfileData } from "./profile.js";
+import { Profile, type ProfileData, RETRANSLATION_COST } from "./profile.js";
 import { findRegions, type PageCode, type Region } from "./region-finder.js";
 import { layOut } from "./region-layout.js";
 import { type TranslationOptions, writeCluster } from "./region-writer.js";
@@ -58,9 +58,6 @@ export interface Translation {
   readonly code?: Uint8Array | undefined;
   readonly pages: readonly TranslatedPage[];
 }
-
-/** Translating an instruction again also throws away what V8 has made of it. */
-const RETRANSLATION_COST = 8;
 
 function isWorthwhile(regions: readonly Region[], worth: number): boolean {
   let balance = 0;

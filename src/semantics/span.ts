@@ -19,8 +19,9 @@ export class Span {
   /** The memory address and offset of the `size` bytes at `offset`, for any WebAssembly access. */
   locate(offset: IntLike<32>, size: number): [I32, number] {
     const at = i32(offset);
-    const displacement = POINTER_BIAS - size - (at.known ?? 0);
-    const base = at.known === undefined ? this.pointer.sub(at) : this.pointer;
+    // A pointer that is a sum lies near another, so the sum does not wrap.
+    const [base, excess] = (at.known === undefined ? this.pointer.sub(at) : this.pointer).asSum();
+    const displacement = POINTER_BIAS - size - (at.known ?? 0) + Number(excess);
     return displacement >= 0 ? [base, displacement] : [base.add(displacement), 0];
   }
 

@@ -1,12 +1,11 @@
 import { builder } from "./function-builder.js";
 import { type I32, type IntLike, i32 } from "./integer.js";
-import { type Immediate, type Label, Motion, Operation, type ValueType } from "./ir.js";
+import { type Immediate, type Label, LOCAL_SET, Motion, Operation, type ValueType } from "./ir.js";
 import { asValue, typed, type ValueLike, type Values } from "./value.js";
 
 const UNREACHABLE = 0x00;
 const RETURN = 0x0f;
 const LOCAL_GET = 0x20;
-const LOCAL_SET = 0x21;
 
 export function effect(opcode: number, operands: readonly Operation[], immediate?: Immediate): void {
   builder().add(new Operation(undefined, opcode, operands, Motion.Effect, immediate));

@@ -5,6 +5,7 @@ import {
   type FunctionBody,
   type Gap,
   type Label,
+  LOCAL_SET,
   Motion,
   type Operation,
   type Signature,
@@ -30,6 +31,8 @@ export class FunctionBuilder implements FunctionBody {
   reachable = true;
   /** How many loops are open. */
   loopDepth = 0;
+  /** How many effects there have been on anything but locals. */
+  lastingEffects = 0;
   private epoch = 0;
   /** The conditional whose first side is being built. */
   private innermost: Conditional | undefined;
@@ -65,7 +68,10 @@ export class FunctionBuilder implements FunctionBody {
 
   add<T extends Operation>(operation: T): T {
     operation.epoch = this.epoch;
-    if (operation.motion === Motion.Effect) this.epoch++;
+    if (operation.motion === Motion.Effect) {
+      this.epoch++;
+      if (operation.opcode !== LOCAL_SET) this.lastingEffects++;
+    }
     if (this.reachable) this.current.push(operation);
     return operation;
   }

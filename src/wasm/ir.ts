@@ -11,6 +11,8 @@ export const TYPE_CODES: Readonly<Record<ValueType, number>> = {
   v128: 0x7b,
 };
 
+export const LOCAL_SET = 0x21;
+
 export interface Signature {
   readonly parameters: readonly ValueType[];
   readonly result?: ValueType | undefined;

@@ -1,5 +1,6 @@
 import { createRequire } from "node:module";
 import type { EngineParts } from "../../cpu/cpu.js";
+import type { HostedTable } from "../../cpu/hosted-cpu.js";
 import type { TranslationService } from "../../engine/code-cache.js";
 import type { Translation } from "../../engine/translator.js";
 import type { SystemMemory } from "../../storage/system-memory.js";
@@ -20,16 +21,27 @@ function translatorInStep({ view }: SystemMemory): TranslationService {
   };
 }
 
+function hostedTable(): HostedTable {
+  const table = {
+    ...loadNow<typeof import("../../semantics/hosted-arithmetic.js")>("semantics/hosted-arithmetic.js").hostedArithmetic,
+  };
+  table.COPRUN = (...operands): void => {
+    Object.assign(table, loadNow<typeof import("../../semantics/milli/coprocessor.js")>("semantics/milli/coprocessor.js").coprocessor);
+    table.COPRUN(...operands);
+  };
+  return table;
+}
+
 let parts: EngineParts | undefined;
 
 export function loadEngineParts(): EngineParts {
   if (parts) return parts;
   enableWasmFeatures();
-  let hosted: ReturnType<EngineParts["hostedInstructions"]> | undefined;
+  let hosted: HostedTable | undefined;
   parts = {
     core: readBytes(packagePath("dist/generated/core.wasm")),
     hostedInstructions() {
-      hosted ??= loadNow<typeof import("../../semantics/hosted.js")>("semantics/hosted.js").hostedInstructions;
+      hosted ??= hostedTable();
       return hosted;
     },
     translationService: (memory, inStep) =>

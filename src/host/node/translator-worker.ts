@@ -1,5 +1,6 @@
 import { workerData } from "node:worker_threads";
 import { type TranslationJob, translate } from "../../engine/translator.js";
+import type { Launch } from "./launch.js";
 import type { TranslatorReply, TranslatorSetup } from "./threaded-translator.js";
 import { yieldToCpus } from "./tuning.js";
 
@@ -13,7 +14,14 @@ function replyTo(job: TranslationJob): TranslatorReply {
   }
 }
 
-export function main(): void {
+/** By then it has met most kinds of instruction. */
+const JOBS_TO_WARM_UP = 4;
+
+export function main({ hasWarmedUp }: Launch): void {
   yieldToCpus();
-  port.on("message", (job: TranslationJob) => port.postMessage(replyTo(job)));
+  let jobs = 0;
+  port.on("message", (job: TranslationJob) => {
+    port.postMessage(replyTo(job));
+    if (++jobs === JOBS_TO_WARM_UP) hasWarmedUp();
+  });
 }

@@ -63,7 +63,7 @@ export const isOwnProcess = (): boolean => getEnvironmentData(OWN_PROCESS) === t
 /** For a process that runs nothing but zmill, as it holds for every WebAssembly module there. */
 export function tuneV8(): void {
   // Once a flag has changed, Node can no longer use its own bytecode for these.
-  for (const name of ["child_process", "tty", "perf_hooks"]) process.getBuiltinModule(name);
+  for (const name of ["perf_hooks"]) process.getBuiltinModule(name);
   setEnvironmentData(OWN_PROCESS, true);
   enableWasmFeatures();
   if (V8_MAJOR < V8_MAJORS.oldest || V8_MAJOR > V8_MAJORS.newest) return;

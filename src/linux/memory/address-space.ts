@@ -74,8 +74,12 @@ export class AddressSpace {
   }
 
   private endDirectAccess(): void {
-    if (!this.direct) return;
-    this.direct.close();
+    const { direct } = this;
+    if (!direct) return;
+    this.tables.update(0, ADDRESS_LIMIT, (entry, page) => {
+      direct.follow(page, Pte.Invalid);
+      return entry;
+    });
     this.tables.follower = this.direct = undefined;
     this.system.post(Request.PurgeSpace, this.asce >>> 12);
     this.system.awaitRequests();

@@ -8,15 +8,19 @@ import type { Backing } from "./page-cache.js";
 
 const Allows = { Nothing: 0, Fetches: 1, Stores: 2 } as const;
 
-/** A tag of zero matches nothing, except in the entries of the lowest addresses. */
-const noTagFor = (page: number): bigint => (page >>> 0 < DIRECT_SPAN ? BigInt(2 * DIRECT_SPAN) : 0n);
+const ENTRIES = DIRECT_TABLE_SIZE / DirectEntry.size;
+
+/** Which 4 GB an address lies in. */
+const chunkOf = (address: number): number => Math.floor(address / 2 ** 32);
 
 /** Keeps one address space's pages in their home frames, and the table for direct access in step with its DAT tables. */
 export class DirectPages {
-  private readonly tags: BigUint64Array;
+  /** A right word of zero matches nothing, except in the first entries. */
+  private readonly tags: Uint32Array;
   private readonly firstHome: number;
-  /** By the address of a page that is at home. */
-  private readonly allowed = new Map<number, number>();
+  /** For each entry, what its page allows, and where that page lies. */
+  private readonly allowances = new Uint8Array(ENTRIES);
+  private readonly chunks = new Int32Array(ENTRIES);
   /** Homes that have been given to pages of files, which stay in the page cache after they are unmapped. */
   private readonly lodgers = new Map<number, { backing: Backing; offset: number }>();
 
@@ -24,7 +28,7 @@ export class DirectPages {
     private readonly system: SystemMemory,
     private readonly frames: Frames,
   ) {
-    this.tags = new BigUint64Array(system.view.buffer, Shared.directTable, DIRECT_TABLE_SIZE / 8);
+    this.tags = new Uint32Array(system.view.buffer, Shared.directTable, DIRECT_TABLE_SIZE / 4);
     this.firstHome = system.view.getUint32(Shared.storageTop, true) - DIRECT_ORIGIN;
     for (let page = 0; page < DIRECT_SPAN; page += PAGE_SIZE) this.writeTags(page);
   }
@@ -69,15 +73,20 @@ export class DirectPages {
     return isData && !this.frames.isShared(frameOf(entry)) ? Allows.Stores : Allows.Fetches;
   }
 
+  private allowanceOf(page: number): number {
+    return this.chunks[page >>> 12] === chunkOf(page) ? this.allowances[page >>> 12] : Allows.Nothing;
+  }
+
   /** What this takes away is gone once the CPUs have served a request. */
   follow(page: number, entry: number): void {
-    const [before, now] = [this.allowed.get(page) ?? Allows.Nothing, this.allowanceFor(page, entry)];
+    const before = this.allowanceOf(page);
+    const now = this.allowanceFor(page, entry);
     if (now === before) return;
     if (before === Allows.Stores) this.dropCodeOf(this.homeOf(page));
-    if (now === Allows.Nothing) this.allowed.delete(page);
-    else this.allowed.set(page, now);
+    this.allowances[page >>> 12] = now;
+    this.chunks[page >>> 12] = chunkOf(page);
     this.writeTags(page);
-    if (this.allowed.has(page + PAGE_SIZE)) this.writeTags(page + PAGE_SIZE);
+    if (this.allowanceOf(page + PAGE_SIZE)) this.writeTags(page + PAGE_SIZE);
   }
 
   private dropCodeOf(frame: number): void {
@@ -85,16 +94,19 @@ export class DirectPages {
   }
 
   private writeTags(page: number): void {
-    const [own, previous] = [page, page - PAGE_SIZE].map((address) => this.allowed.get(address) ?? Allows.Nothing);
-    const tagFor = (needed: number): bigint =>
-      own < needed ? noTagFor(page) : BigInt(page - (previous < needed ? 0 : PAGE_SIZE) + 2 * DIRECT_REACH);
-    const entry = (page >>> 12) * DirectEntry.size;
-    this.tags[(entry + DirectEntry.fetchTag) / 8] = tagFor(Allows.Fetches);
-    this.tags[(entry + DirectEntry.storeTag) / 8] = tagFor(Allows.Stores);
+    this.writeTag(page, DirectEntry.fetchTag, Allows.Fetches);
+    this.writeTag(page, DirectEntry.storeTag, Allows.Stores);
   }
 
-  /** The pages stay where they are. */
-  close(): void {
-    for (const page of [...this.allowed.keys()]) this.follow(page, Pte.Invalid);
+  /** A CPU that sees only one word changed can reach no frame that it could not before or after. */
+  private writeTag(page: number, offset: number, needed: number): void {
+    const word = ((page >>> 12) * DirectEntry.size + offset) / 4;
+    if (this.allowanceOf(page) < needed) {
+      this.tags[word] = page >>> 0 < DIRECT_SPAN ? 2 * DIRECT_SPAN : 0;
+      return;
+    }
+    const tag = page - (this.allowanceOf(page - PAGE_SIZE) < needed ? 0 : PAGE_SIZE) + 2 * DIRECT_REACH;
+    this.tags[word + 1] = chunkOf(tag);
+    this.tags[word] = tag;
   }
 }
