@@ -1,5 +1,6 @@
 import { CodeCache, type EngineChoice, type TranslationService } from "../engine/code-cache.js";
 import { dispatchedInstruction } from "../engine/dispatch-table.js";
+import type { Counting } from "../engine/region-state.js";
 import { InputError } from "../errors.js";
 import { fieldsOf } from "../isa/decoder.js";
 import type { Instruction } from "../isa/instruction.js";
@@ -52,7 +53,7 @@ export interface CpuOptions {
   readonly parts: EngineParts;
   readonly engine?: EngineChoice;
   /** Counts the instructions of translated code too. */
-  readonly countsInstructions?: boolean;
+  readonly countsInstructions?: Counting;
   /** Makes a run repeatable, given a repeatable clock, by translating in step with it. */
   readonly deterministic?: boolean;
   /** For `replay`. */

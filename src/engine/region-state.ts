@@ -28,10 +28,19 @@ export interface RegionState {
   /** The offset of the last branch that was taken. */
   breakingOffset: Unsaved<number>;
   anchors: readonly Anchor[];
+  /** Instructions on the way here that a rough count does not have yet. */
+  uncounted: number;
 }
+
+/**
+ * Whether translated instructions are counted. A rough count costs much less: it is brought up to date only at loops,
+ * joins and jumps out, so a way out that is not foreseen loses some instructions. It leaves out millicode.
+ */
+export type Counting = boolean | "roughly";
 
 /** Where a region's state belongs. */
 export interface Home {
+  readonly counts: Counting;
   readonly bank: number;
   /** The virtual address that lies at an offset from the region's page. */
   addressAt(offset: number): I64;
@@ -42,13 +51,15 @@ export const emptyState = (): RegionState => ({
   cc: undefined,
   breakingOffset: undefined,
   anchors: [],
+  uncounted: 0,
 });
 
-export const copyOf = ({ registers, cc, breakingOffset, anchors }: RegionState): RegionState => ({
+export const copyOf = ({ registers, cc, breakingOffset, anchors, uncounted }: RegionState): RegionState => ({
   registers: registers.slice(),
   cc,
   breakingOffset,
   anchors,
+  uncounted,
 });
 
 export const resolve = (register: Held | Merged<Held>): Held =>
@@ -64,6 +75,10 @@ export function saveCc({ cc }: RegionState, bank: number): void {
 export function saveBreakingAddress({ breakingOffset }: RegionState, home: Home): void {
   if (typeof breakingOffset === "function") breakingOffset();
   else if (breakingOffset !== undefined) write(RUnit.BEAR, home.addressAt(breakingOffset));
+}
+
+export function countTranslated(count: number, bank: number): void {
+  if (count) write(RUnit.TRANSLATED, read(RUnit.TRANSLATED, bank).add(count), bank);
 }
 
 export interface Edge {
@@ -126,6 +141,13 @@ export class Junction {
     };
   }
 
+  /** Has each edge count all but this many of its instructions. */
+  private leaveUncounted(rest: number): number {
+    const { counts, bank } = this.home;
+    if (counts === "roughly") this.demand(({ uncounted }) => countTranslated(uncounted - rest, bank));
+    return rest;
+  }
+
   /** The state where all edges are known. A register stays held only if every edge holds it. */
   enter(): RegionState {
     if (this.edges.length === 1) return copyOf(this.edges[0].state);
@@ -149,6 +171,7 @@ export class Junction {
         ({ breakingOffset }) => breakingOffset,
         () => this.once((state) => saveBreakingAddress(state, this.home)),
       ),
+      uncounted: this.leaveUncounted(Math.min(...states.map(({ uncounted }) => uncounted))),
     };
   }
 
@@ -162,6 +185,7 @@ export class Junction {
       cc: this.once((state) => saveCc(state, this.home.bank)),
       anchors: [],
       breakingOffset: this.once((state) => saveBreakingAddress(state, this.home)),
+      uncounted: this.leaveUncounted(0),
     };
   }
 }

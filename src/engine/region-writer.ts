@@ -32,7 +32,16 @@ import { TRANSLATED, UNWOUND } from "./protocol.js";
 import { encodeSite, interpretAtSite, type Site } from "./region-calls.js";
 import type { BasicBlock, PageCode, Step } from "./region-finder.js";
 import { headOf, type Item, isLoop, type Layout, type Loop, type Node } from "./region-layout.js";
-import { Carriers, emptyState, Junction, type RegionState, saveBreakingAddress, saveCc } from "./region-state.js";
+import {
+  Carriers,
+  type Counting,
+  countTranslated,
+  emptyState,
+  Junction,
+  type RegionState,
+  saveBreakingAddress,
+  saveCc,
+} from "./region-state.js";
 import { StepBuilder, type StepContext } from "./step-builder.js";
 import { Tracker } from "./tracker.js";
 
@@ -41,7 +50,7 @@ export interface TranslationOptions {
   readonly cpuBlock: number;
   readonly isMultiprocessor: boolean;
   /** Counting costs some speed, so it is done only on request. */
-  readonly countsInstructions: boolean;
+  readonly countsInstructions: Counting;
   /** Leaves the last instructions before the limit to the interpreter. It needs counting. */
   readonly stopsExactly?: boolean;
 }
@@ -69,6 +78,7 @@ interface Destination {
 class RegionWriter implements StepContext {
   readonly mode: number;
   readonly bank: number;
+  readonly counts: Counting;
   readonly jump: StepContext["jump"];
   private readonly exit = newLabel("block", true);
   private readonly exitSite = new Variable("i32");
@@ -107,6 +117,7 @@ class RegionWriter implements StepContext {
     this.mode = mode;
     this.jump = mode & (Mode.S370 | Mode.Millicode) ? [...jumpIn] : jumpInFullPages;
     this.bank = mode & Mode.Millicode ? 1 : 0;
+    this.counts = this.bank ? options.countsInstructions === true : options.countsInstructions;
     this.selector = new Variable("i32", word.and(TRANSLATED - 1));
     this.numbers = new Map(layout.entries.map((block, number) => [block, number]));
     // Whatever changes this context makes running code go back to the dispatcher.
@@ -206,7 +217,7 @@ class RegionWriter implements StepContext {
 
   private writeNode(node: Node, state: RegionState): void {
     this.node = node;
-    if (node.block) this.writeBlock(node.block, new Tracker(state, this, this.options.countsInstructions));
+    if (node.block) this.writeBlock(node.block, new Tracker(state, this));
     else this.writeSwitch(node, state);
   }
 
@@ -285,6 +296,7 @@ class RegionWriter implements StepContext {
 
   leave(target: I64, state: RegionState): void {
     this.save(state);
+    countTranslated(state.uncounted, this.bank);
     if (!this.links.has(this.step as Step)) {
       this.jump[this.bank].tailCall(target, this.depth);
       return;
@@ -310,7 +322,7 @@ class RegionWriter implements StepContext {
     if (!route) {
       const { atFirstSight, bytes, profile } = this.code;
       const isCold = !atFirstSight && offset >= 0 && offset < bytes.length && profile.executions(offset) === 0;
-      if (isCold) jump(this.exitAt(new Tracker(state, this, false).siteAt(offset)));
+      if (isCold) jump(this.exitAt({ ...new Tracker(state, this).siteAt(offset), isCounted: false }));
       else this.leave(this.addressAt(offset), state);
       return;
     }

@@ -39,14 +39,14 @@ import { executeTarget, performText, resumedAddress } from "./interpreter.js";
 import { UNWOUND } from "./protocol.js";
 import { encodeAccess, encodeSite, locateAtSite, type Site, storeAtSite } from "./region-calls.js";
 import type { Step } from "./region-finder.js";
-import type { Home, RegionState } from "./region-state.js";
+import { countTranslated, type Home, type RegionState } from "./region-state.js";
 import type { Tracker } from "./tracker.js";
 
 /** What an instruction needs of the region around it. */
 export interface StepContext extends Home {
   readonly mode: number;
   readonly depth: I32;
-  readonly options: { readonly isMultiprocessor: boolean; readonly countsInstructions: boolean };
+  readonly options: { readonly isMultiprocessor: boolean };
   /** Brings a pointer out of a TLB check. */
   readonly pointer: Variable<"i32">;
   readonly jump: (typeof jumpIn)[number][];
@@ -157,10 +157,6 @@ export class StepBuilder extends CpuBuilder {
     return state;
   }
 
-  private saveForBranch(): void {
-    this.region.save(this.stateAfterBranch());
-  }
-
   /** Goes on in this region only if the callee comes back to the next instruction. */
   private call(bank: number, target: I64): void {
     const returned = this.region.jump[bank].call(target, this.region.depth.sub(1));
@@ -169,8 +165,8 @@ export class StepBuilder extends CpuBuilder {
   }
 
   branchTo(target: I64, kind: BranchKind): void {
+    const state = this.stateAfterBranch();
     if (kind === "jump" || this.region.bank) {
-      const state = this.stateAfterBranch();
       const leave = (): void => this.region.leave(target, state);
       const guess = this.step.target;
       if (guess === undefined) leave();
@@ -180,11 +176,12 @@ export class StepBuilder extends CpuBuilder {
       }
       return;
     }
-    this.saveForBranch();
+    this.region.save(state);
     if (kind === "call") {
       this.call(0, target);
       return;
     }
+    countTranslated(state.uncounted, 0);
     write(RUnit.IA, target);
     returns(target);
   }

@@ -7,6 +7,7 @@ import type { Anchor } from "./anchors.js";
 import type { Site } from "./region-calls.js";
 import {
   copyOf,
+  countTranslated,
   emptyState,
   type Held,
   type Home,
@@ -45,7 +46,6 @@ export class Tracker {
   constructor(
     private readonly state: RegionState,
     private readonly home: Home,
-    private readonly counts: boolean,
   ) {
     this.bank = home.bank;
   }
@@ -79,7 +79,8 @@ export class Tracker {
     const effects = builder().lastingEffects;
     if (this.checkpoint?.effects !== effects && this.dirty === 0 && this.uncounted === 0)
       this.checkpoint = { offset, effects, cc: this.state.cc };
-    if (this.counts) this.uncounted++;
+    if (this.home.counts === "roughly") this.state.uncounted++;
+    else if (this.home.counts) this.uncounted++;
   }
 
   storeRegisters(): void {
@@ -89,7 +90,7 @@ export class Tracker {
         const number = 31 - Math.clz32(rest & -rest);
         write(RUnit.GR0, (this.state.registers[number] as Held).whole, 16 * this.bank + number);
       }
-      if (this.uncounted) write(RUnit.TRANSLATED, read(RUnit.TRANSLATED, this.bank).add(this.uncounted), this.bank);
+      countTranslated(this.uncounted, this.bank);
     });
     this.dirty = 0;
     this.uncounted = 0;
@@ -102,7 +103,7 @@ export class Tracker {
 
   /** After other code has run, with everything stored for it. */
   forgetEverything(): void {
-    Object.assign(this.state, emptyState());
+    Object.assign(this.state, emptyState(), { uncounted: this.state.uncounted });
   }
 
   private held(number: number): Held {
@@ -197,7 +198,7 @@ export class Tracker {
   /** Stores all but what the site gives, for a way out that may be taken. */
   siteAt(offset: number): Site {
     this.storeRegisters();
-    return this.settled({ offset, cc: this.pendingCc(), isCounted: this.counts });
+    return this.settled({ offset, cc: this.pendingCc(), isCounted: this.home.counts === true });
   }
 
   private settled({ offset, cc, isCounted }: Omit<Site, "breakingOffset">): Site {

@@ -72,3 +72,15 @@ test("hot code that jumps between pages, by every kind of branch, ends as it doe
   const { registers } = translator.cpu;
   expect(registers.get(RUnit.TRANSLATED)).toBeGreaterThan(registers.get(RUnit.INTERPRETED) / 4n);
 });
+
+test("a rough count of instructions is a little low at most", () => {
+  const setup = { r1: 1, r2: 2, r3: 3, r8: CODE + 4096, r9: CODE + 8192, r12: CODE + 12288, r10: ROUNDS, r11: 2 };
+  const machines = [newCpu("interpreter"), newCpu("auto", { countsInstructions: "roughly" })];
+  for (const blocks of fc.sample(fc.array(block, { minLength: BLOCKS, maxLength: BLOCKS }), { numRuns: 8, seed: 1 }))
+    for (const machine of machines) execute(machine, programOf(blocks, 0), setup);
+  const [[exact], [interpreted, translated]] = machines.map(({ cpu: { registers } }) =>
+    [RUnit.INTERPRETED, RUnit.TRANSLATED].map((counter) => Number(registers.get(counter))),
+  );
+  expect(translated).toBeLessThanOrEqual(exact - interpreted);
+  expect(translated).toBeGreaterThan(0.99 * (exact - interpreted));
+});

@@ -3,6 +3,7 @@ import { Cpu } from "../../src/cpu/cpu.js";
 import { powerOn } from "../../src/cpu/power-on.js";
 import { Cr0, Psw } from "../../src/cpu/psw.js";
 import { CpuState } from "../../src/cpu/r-unit.js";
+import type { Counting } from "../../src/engine/region-state.js";
 import { loadEngineParts, loadMillicode } from "../../src/host/node/engine-parts.js";
 import { facilitiesFor } from "../../src/isa/facility-set.js";
 import { SystemMemory } from "../../src/storage/system-memory.js";
@@ -31,7 +32,10 @@ export interface Setup {
 }
 
 /** One CPU with DAT off, in the supervisor state. */
-export function newCpu(engine: Engine | "auto", { intercept = true, facilities = facilitiesFor({}) } = {}) {
+export function newCpu(
+  engine: Engine | "auto",
+  { intercept = true, facilities = facilitiesFor({}), countsInstructions = true as Counting } = {},
+) {
   const memory = SystemMemory.create({ storageSize: STORAGE_SIZE, cpuCount: 1 });
   powerOn(memory, { facilities, millicode: loadMillicode() });
   const cpu = new Cpu({
@@ -40,7 +44,7 @@ export function newCpu(engine: Engine | "auto", { intercept = true, facilities =
     parts: loadEngineParts(),
     engine,
     intercept,
-    countsInstructions: true,
+    countsInstructions,
     deterministic: true,
   });
   return { memory, cpu, engine };

@@ -38,7 +38,7 @@ export class Session {
     const { host, library, reporter } = surroundings;
     const operator = new Operator(
       {
-        createMachine: (chosen) => new Machine({ ...chosen, countsInstructions: true }, host),
+        createMachine: (chosen) => new Machine({ ...chosen, countsInstructions: "roughly" }, host),
         files: library,
         locate: (path, from) => locate(library.paths, path, from, this.configuration),
         readBytes: (path) => library.read(path),

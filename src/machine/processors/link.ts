@@ -5,6 +5,7 @@ import type { SysopReply, SysopRequest } from "../../cpu/cpu.js";
 import type { MillicodeEvent } from "../../cpu/millicode-slots.js";
 import type { AgentCommand, AgentStop } from "../../debug/plan.js";
 import type { EngineChoice } from "../../engine/code-cache.js";
+import type { Counting } from "../../engine/region-state.js";
 import type { Parameters } from "../../pipeline/parameters.js";
 import type { Profile } from "../../pipeline/profile/profile.js";
 import type { SharedMemory } from "../../storage/system-memory.js";
@@ -13,7 +14,7 @@ export interface ProcessorOptions {
   readonly engine: EngineChoice;
   /** All CPUs take turns on one thread, and the clock counts their instructions. */
   readonly deterministic: boolean;
-  readonly countsInstructions: boolean;
+  readonly countsInstructions: Counting;
   /** With "millicode", the trace enters routines. */
   readonly trace: boolean | "millicode";
   /** Runs each CPU under the z990 model. */

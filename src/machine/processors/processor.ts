@@ -58,7 +58,7 @@ class Processor {
     this.offset = performance.timeOrigin - setup.poweredOnAt;
     const clock = deterministic ? (): number => this.countedTime() : (): number => performance.now() + this.offset;
     this.clock = clock;
-    const countsInstructions = setup.countsInstructions || deterministic;
+    const countsInstructions = deterministic || setup.countsInstructions;
     for (const address of addresses) {
       const sysop = (request: SysopRequest): SysopReply | LaunchedSysop => this.sysop(address, request);
       const { memory } = this;
