@@ -5,7 +5,7 @@ import { zmill } from "../support/command.js";
 import { lacks, scratchFolder } from "../support/peers.js";
 import { CROSS_LIBRARIES, compile, lacksCompiler, sourceOf } from "./support.js";
 
-const PORTABLE = ["files.c", "memory.c", "processes.c", "signals.c", "events.c"];
+const PORTABLE = ["files.c", "memory.c", "paging.c", "processes.c", "signals.c", "events.c"];
 const PASSED = { status: 0, stdout: "done\n", stderr: "" };
 
 const run = (...args: string[]) => zmill(["run", ...args], { cwd: scratchFolder() });
@@ -21,6 +21,10 @@ describe.skipIf(lacksCompiler())("system calls", () => {
     expect(execFileSync(join(cwd, "program"), { cwd, encoding: "utf8", stdio: "pipe" })).toBe(PASSED.stdout);
   });
 
+  test("translated code that reaches pages directly obeys every change of a mapping", () => {
+    expect(run("--engine", "speculator", compile("paging.c", "-O2", "-static"))).toEqual(PASSED);
+  });
+
   test("no arguments, however odd, harm zmill", () => {
     const { status, stdout } = run(compile("odd-arguments.c", "-static"));
     expect({ status, stdout }).toEqual({ status: 0, stdout: "done\n" });
@@ -28,7 +32,7 @@ describe.skipIf(lacksCompiler())("system calls", () => {
 
   test("program checks and signal frames are those of s390x Linux", () => {
     const program = compile("frames.c", "-O1", "-march=z13", "-static", "-lm");
-    for (const engine of ["interpreter", "translator"]) expect(run("--engine", engine, program)).toEqual(PASSED);
+    for (const engine of ["interpreter", "translator", "speculator"]) expect(run("--engine", engine, program)).toEqual(PASSED);
   });
 });
 

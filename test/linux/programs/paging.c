@@ -1,0 +1,129 @@
+// Changes mappings at random, and checks hot accesses near the pages' edges against a model.
+#include "check.h"
+#include <setjmp.h>
+
+#define RW (PROT_READ | PROT_WRITE)
+#define PAGES 24
+#define SIZE (PAGES * PAGE)
+// The two arenas differ only in the left half of their addresses.
+#define APART (1L << 32)
+
+static char *arenas[2];
+static int file;
+static unsigned char in_file[SIZE], model[2][SIZE];
+static int protections[2][PAGES];
+enum { UNMAPPED = -1 };
+
+static unsigned below(unsigned limit) {
+  static uint64_t state = 1;
+  state = state * 6364136223846793005 + 1442695040888963407;
+  return (state >> 33) % limit;
+}
+
+static sigjmp_buf recovery;
+static void *faulted_at;
+static void recover(int signal, siginfo_t *info, void *context) {
+  faulted_at = info->si_addr;
+  siglongjmp(recovery, 1);
+}
+
+typedef volatile unsigned char *Bytes;
+typedef int Pair(Bytes, int);
+#define PAIRS(name, distance)                                                                        \
+  static int fetch_##name(Bytes at, int value) { int first = at[0]; return first << 8 | at[distance]; } \
+  static int store_##name(Bytes at, int value) { at[0] = value; at[distance] = value; return 0; }     \
+  static int mixed_##name(Bytes at, int value) { int first = at[0]; at[distance] = value; return first; }
+PAIRS(next, 1) PAIRS(above, 512) PAIRS(far_above, 513) PAIRS(below, -512) PAIRS(far_below, -513)
+#define ROW(name, distance) {distance, {fetch_##name, store_##name, mixed_##name}}
+static const struct { int distance; Pair *kinds[3]; } pairs[] = {
+  ROW(next, 1), ROW(above, 512), ROW(far_above, 513), ROW(below, -512), ROW(far_below, -513)};
+
+static int allows(int arena, int offset, int stores) {
+  int protection = protections[arena][offset / PAGE];
+  return protection != UNMAPPED && protection & (stores ? PROT_WRITE : PROT_READ);
+}
+
+static void access_a_pair(void) {
+  static const int edges[] = {0, 1, 511, 512, 513, 1024, 2048, -1, -2, -512, -513, -514};
+  int arena = below(2), row = below(5), kind = below(3), value = below(256);
+  int first = (2 + below(PAGES - 3)) * PAGE + edges[below(12)], second = first + pairs[row].distance;
+  int failing = !allows(arena, first, kind == 1) ? first : !allows(arena, second, kind != 0) ? second : -1;
+  int expected = kind == 0 ? model[arena][first] << 8 | model[arena][second] : kind == 2 ? model[arena][first] : 0;
+  if (kind == 1 && failing != first) model[arena][first] = value;
+  if (kind != 0 && failing < 0) model[arena][second] = value;
+  if (sigsetjmp(recovery, 0)) CHECK(failing >= 0 && ((char *)faulted_at - arenas[arena]) / PAGE == failing / PAGE);
+  else CHECK(pairs[row].kinds[kind]((Bytes)arenas[arena] + first, value) == expected && failing < 0);
+}
+
+static void note(int arena, int page, int count, int protection) {
+  while (count--) protections[arena][page++] = protection;
+}
+
+static void change_a_mapping(void) {
+  static const int choices[] = {RW, RW, RW, PROT_READ, PROT_NONE, RW | PROT_EXEC};
+  int arena = below(4) == 0, page = below(PAGES), count = 1 + below(PAGES - page) % 6, protection = choices[below(6)];
+  int length = count * PAGE, target = below(PAGES), offset = below(PAGES - count + 1) * PAGE;
+  char *at = arenas[arena] + page * PAGE;
+  unsigned char *bytes = model[arena] + page * PAGE;
+  switch (below(6)) {
+  case 0:
+  case 1:
+    CHECK(mmap(at, length, protection, MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED, -1, 0) == at);
+    memset(bytes, 0, length);
+    return note(arena, page, count, protection);
+  case 2:
+    CHECK(mmap(at, length, protection, MAP_PRIVATE | MAP_FIXED, file, offset) == at);
+    memcpy(bytes, in_file + offset, length);
+    return note(arena, page, count, protection);
+  case 3:
+    CHECK(!munmap(at, length));
+    return note(arena, page, count, UNMAPPED);
+  case 4:
+    if (protections[arena][page] == UNMAPPED) return;
+    CHECK(!mprotect(at, PAGE, protection));
+    return note(arena, page, 1, protection);
+  default:
+    if (protections[arena][page] == UNMAPPED || target == page) return;
+    CHECK(mremap(at, PAGE, PAGE, MREMAP_MAYMOVE | MREMAP_FIXED, arenas[arena] + target * PAGE) != MAP_FAILED);
+    memcpy(model[arena] + target * PAGE, bytes, PAGE);
+    note(arena, target, 1, protections[arena][page]);
+    note(arena, page, 1, UNMAPPED);
+  }
+}
+
+static void shuffle(int changes) {
+  while (changes--) {
+    change_a_mapping();
+    for (int count = 0; count < 12; count++) access_a_pair();
+  }
+}
+
+// As a compiler does that keeps its code either writable or executable.
+static void rewritten_code(void) {
+#ifdef __s390x__
+  volatile uint16_t *page = mmap(0, 3 * PAGE, RW, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0), *code = page + PAGE / 2;
+  for (int value = 1; value < 6; value++) {
+    CHECK(!mprotect((void *)page, 3 * PAGE, RW));
+    // LGHI 2,value and BR 14.
+    code[0] = 0xa729, code[1] = value, code[2] = 0x07fe;
+    CHECK(!mprotect((void *)page, 3 * PAGE, PROT_READ | PROT_EXEC));
+    CHECK(((long (*)(void))code)() == value);
+  }
+#endif
+}
+
+int main(void) {
+  handle(SIGSEGV, recover, SA_NODEFER);
+  for (int index = 0; index < SIZE; index++) in_file[index] = below(256);
+  file = open("paged", O_RDWR | O_CREAT, 0600);
+  CHECK(write(file, in_file, SIZE) == SIZE);
+  rewritten_code();
+  char *space = mmap(0, APART + (1L << 28), PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+  for (int arena = 0; arena < 2; arena++) arenas[arena] = space + arena * APART;
+  shuffle(1500);
+  // Parent and child go on, each with its own copy.
+  pid_t child = CHILD(shuffle(200));
+  shuffle(200);
+  CHECK(status_of(child) == 0);
+  return DONE();
+}
