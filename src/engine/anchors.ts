@@ -48,7 +48,11 @@ export function withAnchor(
 
 const NO_CONTEXT = i32(0);
 
-export function withDirectAnchor(anchors: readonly Anchor[], address: Address, allowsStores: boolean): readonly Anchor[] {
+export function withDirectAnchor(
+  anchors: readonly Anchor[],
+  address: Address,
+  allowsStores: boolean,
+): readonly Anchor[] {
   const [root, displacement] = partsOf(address);
   if (!Number.isSafeInteger(displacement)) return anchors;
   const [pointer, before, after] = [directPointer(address.value), i32(DIRECT_REACH), i32(DIRECT_REACH)];
@@ -57,7 +61,12 @@ export function withDirectAnchor(anchors: readonly Anchor[], address: Address, a
 }
 
 /** The pointer for an access that an earlier direct check has covered. */
-export function coveredDirectly(anchors: readonly Anchor[], address: Address, length: number, isStore: boolean): I32 | undefined {
+export function coveredDirectly(
+  anchors: readonly Anchor[],
+  address: Address,
+  length: number,
+  isStore: boolean,
+): I32 | undefined {
   const [root, displacement] = partsOf(address);
   for (const anchor of anchors) {
     const distance = displacement - anchor.displacement;

@@ -17,7 +17,9 @@ const performHosted: Semantics = (cpu) => cpu.performHosted();
 
 export function hardwareSemanticsOf({ mnemonic, execution }: Instruction): Semantics | undefined {
   if (execution === "millicode") return undefined;
-  return semanticsTable[mnemonic] ?? (mnemonic in hostedArithmetic || mnemonic === "COPRUN" ? performHosted : undefined);
+  return (
+    semanticsTable[mnemonic] ?? (mnemonic in hostedArithmetic || mnemonic === "COPRUN" ? performHosted : undefined)
+  );
 }
 
 function define(slot: number): Definition | undefined {

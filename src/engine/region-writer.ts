@@ -122,7 +122,9 @@ class RegionWriter implements StepContext {
     this.numbers = new Map(layout.entries.map((block, number) => [block, number]));
     // Whatever changes this context makes running code go back to the dispatcher.
     this.operandContext =
-      (mode ^ Mode.Paged) & (Mode.Millicode | Mode.AccessRegisters | Mode.Paged) ? undefined : read(Latch.inlineContexts, Space.ProgramBase0);
+      (mode ^ Mode.Paged) & (Mode.Millicode | Mode.AccessRegisters | Mode.Paged)
+        ? undefined
+        : read(Latch.inlineContexts, Space.ProgramBase0);
     this.node = headOf(layout.items[0]);
     const body = (): void => this.sequence(layout.items, emptyState());
     builder().scope(this.exit, links.size > 0 ? () => this.withLookup(word, body) : body);
@@ -155,7 +157,8 @@ class RegionWriter implements StepContext {
   }
 
   contextOf(space: I32): I32 {
-    if (space.known !== Space.ProgramInstructions || !(this.mode & Mode.Paged)) return this.operandContext ?? read(Latch.inlineContexts, space);
+    if (space.known !== Space.ProgramInstructions || !(this.mode & Mode.Paged))
+      return this.operandContext ?? read(Latch.inlineContexts, space);
     this.instructionContext ??= builder().fill(this.start, () => read(Latch.inlineContexts, space));
     return this.instructionContext;
   }

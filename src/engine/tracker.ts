@@ -220,7 +220,8 @@ export class Tracker {
     const { checkpoint } = this;
     if (checkpoint?.effects !== builder().lastingEffects || !this.isStraightLine) return this.siteAt(offset);
     if (checkpoint.site) return checkpoint.site;
-    if (typeof checkpoint.cc !== "function") return this.settled({ ...checkpoint, cc: checkpoint.cc, isCounted: false });
+    if (typeof checkpoint.cc !== "function")
+      return this.settled({ ...checkpoint, cc: checkpoint.cc, isCounted: false });
     // Merging a condition code that has been replaced since costs more than it saves.
     if (checkpoint.cc !== this.state.cc) return this.siteAt(offset);
     return this.settled({ offset: checkpoint.offset, cc: this.pendingCc(), isCounted: false });

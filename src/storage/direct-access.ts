@@ -36,5 +36,7 @@ export function missesDirectly(address: I64, forStore: I32): I32 {
 /** As a sum, so that accesses nearby differ only in their offsets. */
 export function directPointer(address: I64): I32 {
   const [root, displacement] = address.asSum();
-  return i32(BigInt(DIRECT_ORIGIN - POINTER_BIAS - DIRECT_REACH) - displacement).sub(root.low()).add(DIRECT_REACH);
+  return i32(BigInt(DIRECT_ORIGIN - POINTER_BIAS - DIRECT_REACH) - displacement)
+    .sub(root.low())
+    .add(DIRECT_REACH);
 }

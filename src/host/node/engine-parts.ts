@@ -23,10 +23,14 @@ function translatorInStep({ view }: SystemMemory): TranslationService {
 
 function hostedTable(): HostedTable {
   const table = {
-    ...loadNow<typeof import("../../semantics/hosted-arithmetic.js")>("semantics/hosted-arithmetic.js").hostedArithmetic,
+    ...loadNow<typeof import("../../semantics/hosted-arithmetic.js")>("semantics/hosted-arithmetic.js")
+      .hostedArithmetic,
   };
   table.COPRUN = (...operands): void => {
-    Object.assign(table, loadNow<typeof import("../../semantics/milli/coprocessor.js")>("semantics/milli/coprocessor.js").coprocessor);
+    Object.assign(
+      table,
+      loadNow<typeof import("../../semantics/milli/coprocessor.js")>("semantics/milli/coprocessor.js").coprocessor,
+    );
     table.COPRUN(...operands);
   };
   return table;

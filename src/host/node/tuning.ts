@@ -57,14 +57,15 @@ export const yieldToCpus = (): void => lowerPriority(() => [0], Niceness.transla
 
 const OWN_PROCESS = "zmill has the process to itself";
 
-/** On any thread, whether `tuneV8` has been called. */
+/** Only threads that start afterward learn of it. */
+export const claimProcess = (): void => setEnvironmentData(OWN_PROCESS, true);
+
 export const isOwnProcess = (): boolean => getEnvironmentData(OWN_PROCESS) === true;
 
 /** For a process that runs nothing but zmill, as it holds for every WebAssembly module there. */
 export function tuneV8(): void {
-  // Once a flag has changed, Node can no longer use its own bytecode for these.
-  for (const name of ["perf_hooks"]) process.getBuiltinModule(name);
-  setEnvironmentData(OWN_PROCESS, true);
+  // Once a flag has changed, Node can no longer use its own bytecode for this.
+  process.getBuiltinModule("node:perf_hooks");
   enableWasmFeatures();
   if (V8_MAJOR < V8_MAJORS.oldest || V8_MAJOR > V8_MAJORS.newest) return;
   for (const flag of FLAGS) setFlagsFromString(flag);

@@ -187,7 +187,8 @@ export function compute<T>(cpu: CpuBuilder, attempts: Attempts<T>, giveUp: Label
     const result = attempts.careful();
     leaveIf(attempts.hasFailed(result), giveUp);
     // Translated code may have a quick way that the interpreter lacks.
-    if (!quick && cpu.mode.known === undefined) rarely(isFpcUnusual().or(attempts.isDoubtful(result)), () => cpu.onSlowPath());
+    if (!quick && cpu.mode.known === undefined)
+      rarely(isFpcUnusual().or(attempts.isDoubtful(result)), () => cpu.onSlowPath());
     deliver(result);
   });
 }
