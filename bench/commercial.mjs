@@ -3,7 +3,7 @@ import { execFileSync } from "node:child_process";
 import { readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { folder, ZMILL } from "./measure.mjs";
+import { folder, herculesCommand, ZMILL } from "./measure.mjs";
 
 const run = (program, ...args) => execFileSync(program, args, { cwd: folder, stdio: "ignore", timeout: 300_000 });
 
@@ -27,9 +27,7 @@ run(process.execPath, ZMILL, "asm", fileURLToPath(new URL("commercial.asm", impo
 
 process.env.ZMILL_CODE_CACHE = "off";
 const ours = resultOf(process.execPath, ZMILL, "script", "zmill.tst");
-// With the right to raise its priority, Hercules would starve everything else.
-const unprivileged = process.getuid() === 0 ? ["--bounding-set", "-sys_nice", "--inh-caps", "-sys_nice"] : [];
-const theirs = resultOf("setpriv", ...unprivileged, "hercules", "-d", "-f", "machine.cnf");
+const theirs = resultOf(...herculesCommand("machine.cnf"));
 if (!ours.output.equals(theirs.output)) throw new Error("the results differ");
 const [zmill, hercules, speed] = [ours.seconds, theirs.seconds, theirs.seconds / ours.seconds].map((x) => x.toFixed(2));
 console.log(`zmill ${zmill} s, Hercules ${hercules} s: ${speed}x`);

@@ -7,7 +7,7 @@ import { createInterface } from "node:readline";
 import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
 import { debianTree, guestFor } from "./debian.mjs";
-import { folder, ZMILL } from "./measure.mjs";
+import { folder, median, ZMILL } from "./measure.mjs";
 
 const USAGE = `npm run bench -- [SUITE...] [--runs N] [--only NAME,...] [--cold]
   SUITE    user, system (these two by default), stress, others-user or others-system
@@ -74,7 +74,6 @@ async function systemMode(tree, workloads, { hasDisk }) {
   return [runWith(process.execPath, [ZMILL, ...forZmill.split(" ")]), runWith("qemu-system-s390x", forQemu.split(" "))];
 }
 
-const median = (values) => values.toSorted((a, b) => a - b)[(values.length - 1) >> 1];
 const geometricMean = (values) => values.reduce((product, value) => product * value) ** (1 / values.length);
 const row = (name, cells) => console.log(name.padEnd(16) + cells.map((cell) => cell.padStart(11)).join(""));
 const times = (ratio) => `${ratio.toFixed(2)}x`;

@@ -5,7 +5,7 @@ import { once } from "node:events";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { linuxGuest } from "../dist/host/node/linux-guest.js";
-import { folder, ZMILL } from "./measure.mjs";
+import { folder, median, ZMILL } from "./measure.mjs";
 
 const rounds = Number(process.argv[2] ?? 5);
 
@@ -52,10 +52,9 @@ const times = Object.fromEntries(Object.keys(starts).map((name) => [name, []]));
 for (let round = 0; round < rounds; round++)
   for (const [name, start] of Object.entries(starts)) times[name].push(await start());
 
-const median = (name, kind) => times[name].map((time) => time[kind]).sort((a, b) => a - b)[rounds >> 1];
 console.table(
   ["wall", "cpu"].map((kind) => {
-    const [theirs, ours] = Object.keys(starts).map((name) => median(name, kind));
+    const [theirs, ours] = Object.keys(starts).map((name) => median(times[name].map((time) => time[kind])));
     return { seconds: kind, QEMU: +theirs.toFixed(2), zmill: +ours.toFixed(2), share: +(ours / theirs).toFixed(2) };
   }),
 );

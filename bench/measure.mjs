@@ -1,4 +1,4 @@
-// Runs the built zmill in a scratch folder, under GNU time.
+// What the benchmarks share: the built zmill, a scratch folder, and ways to measure.
 import { execFileSync } from "node:child_process";
 import { mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
@@ -19,3 +19,12 @@ export function measureCommand(command) {
 }
 
 export const measure = (args) => measureCommand([process.execPath, ZMILL, ...args]);
+
+/** Of an even count, the lower one. */
+export const median = (values) => values.toSorted((a, b) => a - b)[(values.length - 1) >> 1];
+
+/** It reads hercules.rc too. With the right to raise its priority, Hercules would starve everything else. */
+export function herculesCommand(configuration) {
+  const unprivileged = process.getuid() === 0 ? ["--bounding-set", "-sys_nice", "--inh-caps", "-sys_nice"] : [];
+  return ["setpriv", ...unprivileged, "hercules", "-d", "-f", configuration];
+}

@@ -5,7 +5,7 @@ import { execFileSync } from "node:child_process";
 import { readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { folder, ZMILL } from "./measure.mjs";
+import { folder, herculesCommand, median, ZMILL } from "./measure.mjs";
 
 const [rounds = 200, runs = 3] = process.argv.slice(2).map(Number);
 const PARTS = ["sieve", "sort", "calls", "records", "floating"];
@@ -25,11 +25,9 @@ const files = {
 };
 for (const [name, text] of Object.entries(files)) writeFileSync(join(folder, name), text);
 
-// With the right to raise its priority, Hercules would have the machine to itself.
-const unprivileged = process.getuid() === 0 ? ["--bounding-set", "-sys_nice", "--inh-caps", "-sys_nice"] : [];
 const emulators = {
   zmill: [process.execPath, ZMILL, "boot", "--config", "s370.cnf", "--rc", "hercules.rc"],
-  Hercules: ["setpriv", ...unprivileged, "hercules", "-d", "-f", "s370.cnf"],
+  Hercules: herculesCommand("s370.cnf"),
 };
 
 function run([command, ...args]) {
@@ -45,7 +43,6 @@ function run([command, ...args]) {
 }
 
 const turns = Array.from({ length: runs }, () => Object.values(emulators).map(run));
-const median = (values) => values.toSorted((a, b) => a - b)[(values.length - 1) >> 1];
 const rounded = (value) => Number(value.toFixed(2));
 
 const rows = PARTS.map((name, part) => {

@@ -4,7 +4,7 @@ import { execFileSync } from "node:child_process";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { folder, measure, measureCommand, ZMILL } from "./measure.mjs";
+import { folder, measure, measureCommand, median, ZMILL } from "./measure.mjs";
 
 const STARTS = 11;
 const LIBRARIES = ["-L", "/usr/s390x-linux-gnu"];
@@ -14,7 +14,6 @@ const REPEATS = {
 };
 
 const compile = (...args) => execFileSync("s390x-linux-gnu-gcc", ["-O2", "-w", ...args], { cwd: folder });
-const median = (values) => values.sort((a, b) => a - b)[values.length >> 1];
 
 function wallTime(...args) {
   const start = performance.now();

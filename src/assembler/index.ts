@@ -156,6 +156,8 @@ export function assemble(source: string, options: AssemblyOptions = {}): Assembl
     place(first, statements[statements.length - 1]);
   }
   const layout = settle(first, statements);
+  // Its code would be of no use, and its symbols are not all defined.
+  if (macros.hasGivenUp) layout.jobs.length = 0;
   const output = generate(layout, statements[statements.length - 1]);
   const diagnostics = [...macros.diagnostics.list, ...layout.diagnostics.list].sort(
     (a, b) => a.statement - b.statement,

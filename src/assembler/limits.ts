@@ -7,6 +7,8 @@ export const MAX_EXPRESSION_DEPTH = 100;
 export const MAX_CONTINUATION_LINES = 1000;
 /** Statements that macros and loops may run in all, conditional assembly included. */
 export const MAX_EXPANDED_STATEMENTS = 1_000_000;
+/** How often macros and loops may run into errors that have been reported before. */
+export const MAX_REPEATED_ERRORS = 10_000;
 export const MAX_CHARACTER_VALUE = 4064;
 export const MAX_SUBSCRIPT = 1_000_000;
 /** The branches that one macro call, or open code, may take until ACTR gives another number. */

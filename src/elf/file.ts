@@ -50,6 +50,7 @@ const MAGIC = [0x7f, 0x45, 0x4c, 0x46];
 const [CLASS_AT, BYTE_ORDER_AT, TYPE_AT] = [4, 5, 16];
 const [CLASS_64, BIG_ENDIAN] = [2, 2];
 const EM_S390 = 22;
+const SMALLEST_ENTRY = 12;
 const LONGEST_NAME = 4096;
 
 export const isElf = (bytes: Uint8Array): boolean => MAGIC.every((byte, index) => bytes[index] === byte);
@@ -94,6 +95,7 @@ export class ElfFile {
   private readonly sectionHeaders: Table;
   private readonly namesIndex: number;
   private knownSections: readonly Section[] | undefined;
+  private readonly knownSymbols = new Map<Section, readonly ElfSymbol[]>();
 
   constructor(
     readonly bytes: Uint8Array,
@@ -161,7 +163,7 @@ export class ElfFile {
   }
 
   /** The full symbol table, or the dynamic one of a stripped file. */
-  symbols(): ElfSymbol[] {
+  symbols(): readonly ElfSymbol[] {
     const ofType = (wanted: number): Section | undefined => this.sections.find(({ type }) => type === wanted);
     return this.symbolsIn(ofType(SectionType.Symbols) ?? ofType(SectionType.DynamicSymbols));
   }
@@ -179,20 +181,26 @@ export class ElfFile {
     });
   }
 
-  private symbolsIn(table: Section | undefined): ElfSymbol[] {
+  private symbolsIn(table: Section | undefined): readonly ElfSymbol[] {
     if (!table) return [];
     const { sections, is64 } = this;
-    return this.entries(tableIn(table, is64 ? 24 : 16), ({ byte, half, word, long }) => {
-      const name = this.stringAt(sections[table.link], word());
-      const extent32 = is64 ? undefined : [word(), word()];
-      const [info, _other, index] = [byte(), byte(), half()];
-      const [value, size] = extent32 ?? [long(), long()];
-      return { name, type: info & 0xf, value, size, section: index === 0 ? undefined : sections[index] };
-    });
+    const symbols =
+      this.knownSymbols.get(table) ??
+      this.entries(tableIn(table, is64 ? 24 : 16), ({ byte, half, word, long }) => {
+        const name = this.stringAt(sections[table.link], word());
+        const extent32 = is64 ? undefined : [word(), word()];
+        const [info, _other, index] = [byte(), byte(), half()];
+        const [value, size] = extent32 ?? [long(), long()];
+        return { name, type: info & 0xf, value, size, section: index === 0 ? undefined : sections[index] };
+      });
+    this.knownSymbols.set(table, symbols);
+    return symbols;
   }
 
   private entries<Entry>({ offset, entrySize, count }: Table, read: (cursor: Cursor) => Entry): Entry[] {
     if (count > 0) this.check(offset, count * entrySize);
+    if (count > 0 && entrySize < SMALLEST_ENTRY)
+      throw new InputError(`${this.name}: a table has entries of ${entrySize} bytes; the file is damaged`);
     return Array.from({ length: count }, (_, index) => read(new Cursor(this, offset + index * entrySize)));
   }
 

@@ -27,13 +27,16 @@ const FIXED_FORM_SIZES: Readonly<Record<number, number>> = { 5: 2, 6: 4, 7: 8, 1
 const PATH_CONTENT = 1;
 const LAST_OPCODE = 255;
 const MAX_SECTION_BYTES = 512 << 20;
+/** A compressed section may expand to this many times the size of its file. */
+const MAX_EXPANSION = 16;
+const MAX_ROWS = 2 ** 23;
 
 function debugSection(file: ElfFile, name: string): Uint8Array {
   const section = file.sectionNamed(name);
   const contents = section ? file.contentsOf(section) : new Uint8Array();
   if (!section || !(section.flags & SectionFlag.Compressed)) return contents;
   const [sizeAt, headerSize] = file.is64 ? [12, 24] : [4, 12];
-  const size = Math.min(viewOf(contents).getUint32(sizeAt), MAX_SECTION_BYTES);
+  const size = Math.min(viewOf(contents).getUint32(sizeAt), MAX_SECTION_BYTES, MAX_EXPANSION * file.bytes.length);
   return unzlibSync(contents.subarray(headerSize), { out: new Uint8Array(size) });
 }
 
@@ -86,7 +89,7 @@ function readUnit(reader: Reader, strings: StringSections, rows: LineRow[]): voi
   const advanceOf = (opcode: number): number => Math.floor((opcode - opcodeBase) / lineRange) * instructionSize;
 
   let [address, file, line] = [0, 1, 1];
-  for (reader.at = programAt; reader.at < reader.bytes.length; ) {
+  for (reader.at = programAt; reader.at < reader.bytes.length && rows.length < MAX_ROWS; ) {
     const opcode = reader.byte();
     if (opcode >= opcodeBase) {
       address += advanceOf(opcode);
@@ -120,7 +123,7 @@ export function lineRowsOf(file: ElfFile): LineRow[] {
       [Form.LineStrp]: debugSection(file, ".debug_line_str"),
     };
     const units = new Reader(debugSection(file, ".debug_line"));
-    while (units.at < units.bytes.length) {
+    while (units.at < units.bytes.length && rows.length < MAX_ROWS) {
       const end = units.number(4) + units.at;
       readUnit(new Reader(units.bytes.subarray(units.at, end)), strings, rows);
       units.at = end;

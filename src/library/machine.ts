@@ -1,4 +1,3 @@
-import { Psw as PswBit } from "../cpu/psw.js";
 import type { CpuRegisters } from "../cpu/registers.js";
 import { MachineDebugger } from "../debug/machine-debugger.js";
 import { createDevice } from "../devices/factory.js";
@@ -9,7 +8,7 @@ import { parseFacilityChanges } from "../isa/facility-rules.js";
 import type { MachineChoice } from "../isa/facility-set.js";
 import { attachBuiltInSystem } from "../machine/built-in-system.js";
 import { deviceSource } from "../machine/channels.js";
-import { kernelSource } from "../machine/kernel.js";
+import { kernelSource, WIDEST_ADDRESSING } from "../machine/kernel.js";
 import type { LoadSource } from "../machine/loader.js";
 import { Machine as Core, type MachineHost } from "../machine/machine.js";
 import { type Codec, Snapshot, saveSnapshot } from "../snapshot/index.js";
@@ -30,7 +29,6 @@ export const choiceOf = ({ model, facilities }: Public.ModelOptions): MachineCho
   changes: facilities ? parseFacilityChanges(facilities) : [],
 });
 
-const ADDRESSING = { z: PswBit.ExtendedAddressing | PswBit.BasicAddressing, esa390: PswBit.BasicAddressing, s370: 0n };
 const MAX_DEVICE_NUMBER = 0xffff;
 
 const numbered = <Value>(count: number, get: (number: number) => Value): Value[] =>
@@ -132,7 +130,7 @@ export class LibraryMachine implements Public.Machine {
     const source = (): void => {
       core.setArchitecture(core.architecture);
       this.write(origin, image);
-      core.cpus[0].psw = { mask: ADDRESSING[core.architecture], address: BigInt(entry) };
+      core.cpus[0].psw = { mask: WIDEST_ADDRESSING[core.architecture], address: BigInt(entry) };
     };
     return this.call(() => core.hold(() => core.loader.load(source).then(() => core.stop())));
   }

@@ -4,6 +4,7 @@ import { PAGE_SIZE } from "../cpu/cpu-block.js";
 import { Psw } from "../cpu/psw.js";
 import { ElfFile, FileType, isElf, SegmentType, terminatedString } from "../elf/file.js";
 import { InputError } from "../errors.js";
+import type { Architecture } from "../isa/architecture.js";
 import type { LoadSource } from "./loader.js";
 
 export interface NamedBytes {
@@ -117,6 +118,13 @@ function linuxParameters(program: Program, { kernel, initrd, commandLine }: Kern
   return pieces;
 }
 
+/** The PSW's bits for it, which a program that is loaded without an IPL starts with. */
+export const WIDEST_ADDRESSING: Readonly<Record<Architecture, bigint>> = {
+  z: Psw.ExtendedAddressing | Psw.BasicAddressing,
+  esa390: Psw.BasicAddressing,
+  s370: 0n,
+};
+
 /** Checks everything now, for a machine with this much storage. */
 export function kernelSource(options: KernelOptions, storageSize: number): LoadSource {
   const { kernel, initrd } = options;
@@ -140,9 +148,8 @@ export function kernelSource(options: KernelOptions, storageSize: number): LoadS
     const { architecture } = machine;
     machine.setArchitecture(architecture);
     for (const { address, bytes } of pieces) machine.storage.write(address, bytes);
-    const addressing = { z: Psw.ExtendedAddressing | Psw.BasicAddressing, esa390: Psw.BasicAddressing, s370: 0n };
     machine.cpus[0].psw = {
-      mask: addressing[architecture],
+      mask: WIDEST_ADDRESSING[architecture],
       address: BigInt(isLinux(program) ? Linux.entry : program.entry),
     };
   };

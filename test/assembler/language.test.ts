@@ -138,6 +138,12 @@ describe("bad source", () => {
     expect(faultsOf(" COPY SELF", { readMember })).toEqual([expect.stringContaining("nested")]);
   });
 
+  test("a loop that repeats an error ends long before the limit on statements", () => {
+    const { diagnostics } = assemble(" ACTR 999999\n.AGAIN AIF (1 EQ 1).NOWHERE\n AGO .AGAIN");
+    expect(diagnostics.length).toBeLessThanOrEqual(10_001);
+    expect(diagnostics[0].message).toMatch(/NOWHERE is not defined/);
+  });
+
   test("damaged source gives diagnostics and a listing, never an exception", () => {
     const good = lines(
       `MACRO;&L:M &A,&K=(1,2);LCLC &S(2);&S(1):SETC '&A'(1,1).X2C('C1');AIF (T'&A NE 'F' AND N'&K GT 1).E;MNOTE 4,'&S(1)';.E:ANOP;&L:L &K(2),&A;MEND;

@@ -1,5 +1,8 @@
 import { execFileSync } from "node:child_process";
+import { once } from "node:events";
 import { readFileSync } from "node:fs";
+import { createServer } from "node:http";
+import type { AddressInfo } from "node:net";
 import { fileURLToPath } from "node:url";
 import { describe, expect, test } from "vitest";
 import * as zmill from "../../dist/host/node/library.js";
@@ -79,6 +82,19 @@ test("a device that throws fails the IPL, with a warning", async () => {
   await expect(machine.ipl(1)).rejects.toThrow(zmill.InputError);
   await machine.dispose();
   expect(warnings).toEqual(["device 1234: jammed"]);
+});
+
+test("an abort ends the fetching of Debian", async () => {
+  const abort = new AbortController();
+  const mirror = createServer((_, response) => response.write("a start", () => abort.abort(new Error("enough"))));
+  await once(mirror.listen(0, "127.0.0.1"), "listening");
+  const options = { mirror: `http://127.0.0.1:${(mirror.address() as AddressInfo).port}`, signal: abort.signal };
+  try {
+    await expect(zmill.debian({ ...options, packages: ["in-no-cache"] })).rejects.toThrow(/^enough$/);
+    await expect(zmill.debian(options)).rejects.toThrow(/^enough$/);
+  } finally {
+    mirror.close().closeAllConnections();
+  }
 });
 
 test("source is assembled, disassembled and analysed", async () => {

@@ -1,6 +1,6 @@
 // Macro expansion and conditional assembly: turns source statements into the statements that are assembled.
 import { Diagnostics, FatalSourceError, SourceError } from "../diagnostics.js";
-import { DEFAULT_BRANCH_COUNT, MAX_EXPANDED_STATEMENTS, MAX_NESTING } from "../limits.js";
+import { DEFAULT_BRANCH_COUNT, MAX_EXPANDED_STATEMENTS, MAX_NESTING, MAX_REPEATED_ERRORS } from "../limits.js";
 import { isSymbol, Scanner, type Span, spanOf, splitOperands, undoubled } from "../scanner.js";
 import { type Fields, operandsEnd, readStatements, type SourceStatement, type Statement } from "../source.js";
 import type { AssemblyOptions } from "../types.js";
@@ -41,6 +41,8 @@ const MNOTE_ERROR = 8;
 export class MacroProcessor {
   readonly statements: Statement[] = [];
   readonly diagnostics = new Diagnostics();
+  /** After an error that leaves the rest of the source unread. */
+  hasGivenUp = false;
   private readonly frames: Frame[] = [];
   /** Macros, and what OPSYN has made of names: another operation, or nothing. */
   private readonly operations = new Map<string, Macro | string | null>();
@@ -48,6 +50,8 @@ export class MacroProcessor {
   private readonly globals = new Map<string, SetSymbol>();
   private readonly symbols: OrdinarySymbols;
   private calls = 0;
+  private repeatedErrors = 0;
+  private readonly faulty = new Set<SourceStatement>();
   private budget = MAX_EXPANDED_STATEMENTS;
 
   private readonly conditionals = new Map<string, (model: SourceStatement) => void>([
@@ -127,7 +131,10 @@ export class MacroProcessor {
       const statement = this.statements[recorded] ?? this.record(model, model, activation, true);
       const within = activation.depth > 0 ? ` (in macro ${activation.name}, at ${model.file}:${model.line})` : "";
       this.diagnostics.report(statement, "error", error.message + within, error.place);
-      if (error instanceof FatalSourceError) this.frames.length = 0;
+      if (this.faulty.has(model)) this.repeatedErrors++;
+      this.faulty.add(model);
+      this.hasGivenUp = error instanceof FatalSourceError || this.repeatedErrors === MAX_REPEATED_ERRORS;
+      if (this.hasGivenUp) this.frames.length = 0;
     }
   }
 

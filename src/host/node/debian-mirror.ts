@@ -42,7 +42,10 @@ export class DebianMirror implements PackageSource {
   private knownIndex: Promise<PackageIndex> | undefined;
 
   /** Without an address, it is ZMILL_MIRROR's or else that of the host's apt. */
-  constructor(private address = process.env.ZMILL_MIRROR) {}
+  constructor(
+    private address = process.env.ZMILL_MIRROR,
+    private readonly signal?: AbortSignal,
+  ) {}
 
   private get root(): string {
     this.address ||= mirrorOfApt();
@@ -65,7 +68,7 @@ export class DebianMirror implements PackageSource {
     const abort = new AbortController();
     const silence = setTimeout(() => abort.abort(new Error("the mirror stopped answering")), SILENCE_MS);
     try {
-      const response = await fetch(url, { signal: abort.signal });
+      const response = await fetch(url, { signal: AbortSignal.any([abort.signal, this.signal ?? abort.signal]) });
       if (!response.ok || !response.body) throw new Error(`the mirror answered ${response.status}`);
       const parts: Uint8Array[] = [];
       let size = 0;
@@ -78,6 +81,7 @@ export class DebianMirror implements PackageSource {
       }
       return concatBytes(parts);
     } catch (error) {
+      this.signal?.throwIfAborted();
       throw new InputError(`cannot fetch ${url}: ${messageOf((error as Error).cause ?? error)}; ${REMEDY}`);
     } finally {
       clearTimeout(silence);
@@ -87,6 +91,7 @@ export class DebianMirror implements PackageSource {
 
   /** The cache holds files by their checksums. */
   private async checked(label: string, file: Pick<DebianPackage, "path" | "size" | "sha256">): Promise<Uint8Array> {
+    this.signal?.throwIfAborted();
     if (!/^[0-9a-f]{64}$/.test(file.sha256)) throw new InputError(`the mirror has no checksum for ${label}; ${REMEDY}`);
     const cached = join(this.folder, file.sha256);
     const kept = existsSync(cached) ? readBytes(cached) : undefined;

@@ -4,6 +4,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { facilitiesFor } from "../../isa/facility-set.js";
 import type {
+  Abortable,
   Analysis,
   AnalysisOptions,
   Kernel,
@@ -40,7 +41,9 @@ export async function createMachine(options: MachineOptions = {}): Promise<Machi
 }
 
 /** What `zmill linux` boots, from its cache or else from the mirror. */
-export async function debian(options: { mirror?: string; packages?: readonly string[] } = {}): Promise<Kernel> {
+export async function debian(
+  options: Abortable & { mirror?: string; packages?: readonly string[] } = {},
+): Promise<Kernel> {
   const { kernel, initramfs } = await linuxGuest(options);
   return { kernel, initrd: initramfs, commandLine: "quiet" };
 }

@@ -15,6 +15,7 @@ export interface LinuxGuestOptions {
   readonly refresh?: boolean | undefined;
   /** Unpacked into the initramfs. */
   readonly packages?: readonly string[] | undefined;
+  readonly signal?: AbortSignal | undefined;
 }
 
 /** Its files are read when they are asked for. */
@@ -49,7 +50,9 @@ const baseFiles = (): string[] => [inCache("vmlinuz"), inCache("initramfs.cpio")
 export const isLinuxGuestCached = (): boolean => baseFiles().every((path) => existsSync(path));
 
 /** Needs no network once the cache has the files. */
-export async function linuxGuest({ mirror, refresh, packages = [] }: LinuxGuestOptions = {}): Promise<CachedGuest> {
+export async function linuxGuest(options: LinuxGuestOptions = {}): Promise<CachedGuest> {
+  const { mirror, refresh, packages = [], signal } = options;
+  signal?.throwIfAborted();
   const [kernel, base] = baseFiles();
   const key = createHash("sha256").update(packages.toSorted().join()).digest("hex").slice(0, 16);
   const extras = packages.length > 0 ? [inCache(`packages-${key}.cpio`)] : [];
@@ -57,7 +60,7 @@ export async function linuxGuest({ mirror, refresh, packages = [] }: LinuxGuestO
 
   if ([kernel, base, ...extras].some(isMissing)) {
     const { buildLinuxGuest, entriesOfPackages } = await import("../../debian/guest.js");
-    const source: PackageSource = new (await import("./debian-mirror.js")).DebianMirror(mirror);
+    const source: PackageSource = new (await import("./debian-mirror.js")).DebianMirror(mirror, signal);
     if (isMissing(kernel) || isMissing(base)) {
       const guest = await buildLinuxGuest(source);
       writeWhole(kernel, guest.kernel);
@@ -66,6 +69,7 @@ export async function linuxGuest({ mirror, refresh, packages = [] }: LinuxGuestO
     for (const path of extras.filter(isMissing))
       writeWhole(path, cpioArchive(await entriesOfPackages(source, packages)));
   }
+  signal?.throwIfAborted();
   const own = cpioArchive(Object.entries(OWN_FILES).map(([name, path]) => ownFile(path, name)));
   const versions = [kernel, base, ...extras].map((path) => [path, statSync(path).size, statSync(path).mtimeMs]);
   return {
