@@ -67,6 +67,15 @@ describe.skipIf(lacks("chromium-headless-shell"))("operating in Chromium", { tim
     await second.shows("Files", "another tab has");
   });
 
+  test("the console keeps 80 columns on a small screen", async () => {
+    const bench = await open();
+    await bench.page.setViewportSize({ width: 1024, height: 600 });
+    await bench.shows("Console", "zmill>");
+    const line = "x".repeat(80 - "zmill> ".length);
+    await bench.type(line);
+    await bench.page.locator(".xterm-rows > div", { hasText: `zmill> ${line}` }).waitFor();
+  });
+
   test("Debian runs commands, floods the console without stopping the page, and keeps its disk", async () => {
     await linuxGuest();
     const bench = await open();

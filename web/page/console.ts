@@ -27,13 +27,17 @@ const DARK = themeOf(
   "#6e7781 #f2807a #6cc783 #dcb860 #7fb0f7 #c79cf2 #5cc8d0 #d7dde5",
 );
 
+/** A guest takes this width for granted, so a narrow pane gets smaller letters. */
+const COLUMNS = 80;
+const FontSize = { usual: 13, least: 10 } as const;
+
 /** A guest's console. Shift+Escape takes the keyboard out of it. */
 export class Console {
   readonly element = Object.assign(document.createElement("div"), { className: "console" });
   private readonly terminal = new Terminal({
     convertEol: true,
     scrollback: 5000,
-    fontSize: 13,
+    fontSize: FontSize.usual,
     lineHeight: 1.15,
     cursorInactiveStyle: "outline",
     // A guest's links stay text.
@@ -60,6 +64,10 @@ export class Console {
       if (!terminal.element) {
         terminal.options.fontFamily = getComputedStyle(element).fontFamily;
         terminal.open(element);
+      }
+      for (let size: number = FontSize.usual; size >= FontSize.least; size--) {
+        terminal.options.fontSize = size;
+        if ((fit.proposeDimensions()?.cols ?? COLUMNS) >= COLUMNS) break;
       }
       fit.fit();
       if (this.wantsFocus) this.focus();
