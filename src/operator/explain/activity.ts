@@ -45,10 +45,10 @@ function hangCause(cpu: CpuView): string[] {
   if (!last) return [];
   const isSame = (entry: typeof last): boolean =>
     entry.class === last.class && entry.code === last.code && entry.instruction === last.instruction;
-  const lead =
-    log.length === REPEATS && log.every(isSame)
-      ? "It has the same interruption again and again"
-      : "Its last interruption was this";
+  const repetition = log.every(({ oldPsw }) => oldPsw.mask & Psw.Wait)
+    ? "It waits between interruptions, as an idle system does, and they are all this"
+    : "It has the same interruption again and again";
+  const lead = log.length === REPEATS && log.every(isSame) ? repetition : "Its last interruption was this";
   return [`${lead}: ${describeInterruption(cpu, last)}.`];
 }
 

@@ -25,9 +25,11 @@ const spawnProgram: LinuxHost["spawn"] = ({ path, args, environment, directory, 
   return child.pid ?? fail("ENOEXEC");
 };
 
-/** Loading Node's cryptography takes longer than many programs run. */
+/** Node's cryptography is quicker than the device, but loading it takes longer than many programs run. */
+let deviceReadsLeft = process.platform === "linux" ? 100 : 0;
+
 function fillRandomly(bytes: Uint8Array): void {
-  const device = process.platform === "linux" ? attempt(() => openSync("/dev/urandom", "r")) : undefined;
+  const device = deviceReadsLeft-- > 0 ? attempt(() => openSync("/dev/urandom", "r")) : undefined;
   const count = device === undefined ? 0 : (attempt(() => readSync(device, bytes)) ?? 0);
   if (device !== undefined) closeSync(device);
   if (count < bytes.length) randomFillSync(bytes);
