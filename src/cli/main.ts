@@ -13,6 +13,7 @@ claimProcess();
 const processorThread = needsMachine ? startThread("processor", {}) : undefined;
 tuneV8();
 void launch("command", /^[a-z]+$/.test(command) ? command.slice(0, 16) : undefined, processorThread).then(() => {
-  // By then all is written, and Node need not take its heap apart.
+  // Once all is written, Node need neither wait for V8's compiler nor take its heap apart.
   process.once("beforeExit", () => process.exit());
+  if (command === "run" && process.getActiveResourcesInfo().length === 0) process.exit();
 });

@@ -4,9 +4,14 @@ import { isatty, ReadStream, type WriteStream } from "node:tty";
 import { attempt, errorNameOf } from "../../../linux/errno.js";
 import type { HostStream } from "../../../linux/host.js";
 
+const LINUX_NULL_DEVICE = 0x103;
+
 /** Spares most runs the loading of Node's terminals and sockets. */
-export const isTerminalDescriptor = (descriptor: number): boolean =>
-  fstatSync(descriptor).isCharacterDevice() && isatty(descriptor);
+export function isTerminalDescriptor(descriptor: number): boolean {
+  const status = fstatSync(descriptor);
+  const isNull = (): boolean => process.platform === "linux" && status.rdev === LINUX_NULL_DEVICE;
+  return status.isCharacterDevice() && !isNull() && isatty(descriptor);
+}
 
 const RETRY_MS = 2;
 const LAST_STANDARD_DESCRIPTOR = 2;
