@@ -31,8 +31,9 @@ export type SlotLookup = (bytes: Uint8Array, offset: number) => number;
 const TEXT_BITS = 48;
 const POWERS_OF_TWO = Array.from({ length: TEXT_BITS + 1 }, (_, exponent) => 2 ** exponent);
 
+/** Up to 32 bits. */
 export const bitsOf = (bits: number, first: number, count: number): number =>
-  Math.floor(bits / POWERS_OF_TWO[TEXT_BITS - first - count]) % POWERS_OF_TWO[count];
+  ((bits / POWERS_OF_TWO[TEXT_BITS - first - count]) << (32 - count)) >>> (32 - count);
 
 export const asDoublewordText = (bits: number): bigint => BigInt(bits) << 16n;
 

@@ -12,15 +12,15 @@ export interface Decoded {
 
 export const instructionLength = (firstByte: number): number => ((firstByte >> 6) + 3) & 6;
 
-const extensions = new Map(
-  instructions.map((instruction) => [splitOpcode(instruction.opcode)[0], extensionOf(instruction)]),
-);
+const extensions = new Array<ReturnType<typeof extensionOf>>(256).fill(undefined);
+for (const instruction of instructions) extensions[splitOpcode(instruction.opcode)[0]] = extensionOf(instruction);
 
 export const opcodeExtension = (firstByte: number): { bit: number; width: number } | undefined =>
-  extensions.get(firstByte);
+  extensions[firstByte];
 
 function bitsAt(bytes: Uint8Array, offset: number, bit: number, width: number): number {
   const last = bit + width - 1;
+  if (bit >> 3 === last >> 3) return (bytes[offset + (bit >> 3)] >> (7 - (last & 7))) & ((1 << width) - 1);
   let value = 0;
   for (let index = bit >> 3; index <= last >> 3; index++) value = value * 256 + bytes[offset + index];
   return Math.floor(value / 2 ** (7 - (last & 7))) % 2 ** width;

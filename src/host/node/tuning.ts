@@ -22,6 +22,8 @@ const FLAGS = [
   "--no-wasm-loop-peeling",
   // Optimising takes so long that it pays only for code ten times as hot as V8 thinks.
   "--wasm-tiering-budget=18000000",
+  // Otherwise optimising the translator takes half as long as running it.
+  "--max-inlined-bytecode-size-cumulative=200",
   // A CPU must not wait for V8's threads, which get the lowest priority.
   "--no-parallel-scavenge",
   // For keeping optimised code on disk.
