@@ -48,6 +48,9 @@ export const write = <C extends BlockField["cell"]>(
 export const readLow = (field: BlockField<"i64">, index: IntLike<32> = 0): I32 =>
   load("i32", elementBase(field, index), field.offset);
 
+export const readHigh = (field: BlockField<"i64">, index: IntLike<32> = 0): I32 =>
+  load("i32", elementBase(field, index), field.offset + 4);
+
 export const writeLow = (field: BlockField<"i64">, value: IntLike<32>, index: IntLike<32> = 0): void =>
   store("i32", elementBase(field, index), field.offset, value);
 

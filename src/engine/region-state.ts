@@ -1,18 +1,45 @@
 // What translated code holds in locals instead of the R-unit, and how that crosses the edges between blocks.
 import type { ConditionCode } from "../cpu/condition-code.js";
-import { read, write } from "../cpu/fields.js";
+import { read, readHigh, readLow, write } from "../cpu/fields.js";
 import { RUnit } from "../cpu/r-unit.js";
 import { builder } from "../wasm/function-builder.js";
-import { type I32, type I64, Variable } from "../wasm/index.js";
+import { type I32, type I64, join, Variable } from "../wasm/index.js";
 import type { Gap } from "../wasm/ir.js";
 import type { Anchor } from "./anchors.js";
 
 /** A general register. The halves are kept when they are cheaper to have than to take out of the whole. */
 export interface Held {
-  readonly whole: I64;
+  /** Without it there is the right half, and the R-unit has the left. */
+  readonly whole?: I64;
   readonly low?: I32;
   /** In place, with the right half zero. */
   readonly high?: I64;
+  /** Only the right half has been loaded, and it has not changed. */
+  readonly isLoaded?: boolean;
+}
+
+type Carry<T> = (keep: (value: T) => void) => void;
+
+/** A register that paths bring different values of. They carry only what is asked for. */
+class Carried implements Held {
+  carriedWhole: I64 | undefined;
+  private carriedLow: I32 | undefined;
+
+  constructor(
+    private readonly carryWhole: Carry<I64>,
+    private readonly carryLow: Carry<I32>,
+  ) {}
+
+  get whole(): I64 {
+    if (!this.carriedWhole) this.carryWhole((value) => void (this.carriedWhole = value));
+    return this.carriedWhole as I64;
+  }
+
+  get low(): I32 {
+    if (this.carriedWhole) return this.carriedWhole.low();
+    if (!this.carriedLow) this.carryLow((value) => void (this.carriedLow = value));
+    return this.carriedLow as I32;
+  }
 }
 
 /** Paths meet here with different values. The code that merges them is generated only if something asks. */
@@ -23,7 +50,7 @@ export type Unsaved<T> = T | Merged<void> | undefined;
 
 export interface RegionState {
   /** The R-unit has all of these too, at the end of a block. */
-  readonly registers: (Held | Merged<Held> | undefined)[];
+  readonly registers: (Held | undefined)[];
   cc: Unsaved<ConditionCode>;
   /** The offset of the last branch that was taken. */
   breakingOffset: Unsaved<number>;
@@ -62,10 +89,19 @@ export const copyOf = ({ registers, cc, breakingOffset, anchors, uncounted }: Re
   uncounted,
 });
 
-export const resolve = (register: Held | Merged<Held>): Held =>
-  typeof register === "function" ? register() : register;
+/** Takes what is held of a register, and its place in the R-unit. */
+export function wholeOf(held: Held | undefined, index: number): I64 {
+  if (!held || held.isLoaded) return read(RUnit.GR0, index);
+  // The host is slow to load a doubleword that it has just stored half of.
+  return held.whole ?? join(readHigh(RUnit.GR0, index), held.low as I32);
+}
 
-export const loadRegister = (bank: number, number: number): Held => ({ whole: read(RUnit.GR0, 16 * bank + number) });
+export const lowOf = (held: Held | undefined, index: number): I32 =>
+  held ? (held.low ?? (held.whole as I64).low()) : readLow(RUnit.GR0, index);
+
+/** The whole register, if having it costs nothing more. */
+export const wholeAtHand = (held: Held | undefined): I64 | undefined =>
+  held instanceof Carried ? held.carriedWhole : held?.whole;
 
 export function saveCc({ cc }: RegionState, bank: number): void {
   if (typeof cc === "function") cc();
@@ -89,11 +125,17 @@ export interface Edge {
 
 /** The locals that carry registers along edges, which all of a region's junctions share. */
 export class Carriers {
-  private readonly variables: Variable<"i64">[] = [];
+  private readonly wholes: Variable<"i64">[] = [];
+  private readonly lows: Variable<"i32">[] = [];
 
-  of(number: number): Variable<"i64"> {
-    this.variables[number] ??= new Variable("i64");
-    return this.variables[number];
+  whole(number: number): Variable<"i64"> {
+    this.wholes[number] ??= new Variable("i64");
+    return this.wholes[number];
+  }
+
+  low(number: number): Variable<"i32"> {
+    this.lows[number] ??= new Variable("i32");
+    return this.lows[number];
   }
 }
 
@@ -128,17 +170,21 @@ export class Junction {
     };
   }
 
-  private carried(start: Gap, number: number): Merged<Held> {
-    let held: Held | undefined;
-    return () => {
-      if (held) return held;
-      const carrier = this.carriers.of(number);
-      held = { whole: builder().fill(start, () => carrier.get()) };
-      this.demand(({ registers }) =>
-        carrier.set(resolve(registers[number] ?? loadRegister(this.home.bank, number)).whole),
-      );
-      return held;
-    };
+  private carried(start: Gap, number: number): Held {
+    const index = 16 * this.home.bank + number;
+    // A loop's back edge may bring the value itself, so that must be known before the edges are asked.
+    return new Carried(
+      (keep) => {
+        const carrier = this.carriers.whole(number);
+        keep(builder().fill(start, () => carrier.get()));
+        this.demand(({ registers }) => carrier.set(wholeOf(registers[number], index)));
+      },
+      (keep) => {
+        const carrier = this.carriers.low(number);
+        keep(builder().fill(start, () => carrier.get()));
+        this.demand(({ registers }) => carrier.set(lowOf(registers[number], index)));
+      },
+    );
   }
 
   /** Has each edge count all but this many of its instructions. */

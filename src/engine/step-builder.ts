@@ -140,6 +140,10 @@ export class StepBuilder extends CpuBuilder {
   protected origin(): I64 {
     return this.region.addressAt(this.performed.offset);
   }
+  protected override lowBitsOf(address: I64): I32 {
+    const [root, displacement] = address.asSum();
+    return root === this.region.addressAt(0) ? i32(displacement) : address.low();
+  }
   length(): I32 {
     return i32(this.step.length);
   }

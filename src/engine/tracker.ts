@@ -11,11 +11,12 @@ import {
   emptyState,
   type Held,
   type Home,
-  loadRegister,
+  lowOf,
   type RegionState,
-  resolve,
   saveBreakingAddress,
   saveCc,
+  wholeAtHand,
+  wholeOf,
 } from "./region-state.js";
 
 const LEFT_HALF = 0xffff_ffff_0000_0000n;
@@ -40,6 +41,8 @@ export class Tracker {
   private readonly loopDepth = builder().loopDepth;
   private readonly bank: number;
   private dirty = 0;
+  /** Those of the dirty registers whose left halves are dirty too. */
+  private dirtyWholes = 0;
   private uncounted = 0;
   private checkpoint: Checkpoint | undefined;
 
@@ -88,11 +91,13 @@ export class Tracker {
     this.inStraightLine(() => {
       for (let rest = this.dirty; rest !== 0; rest &= rest - 1) {
         const number = 31 - Math.clz32(rest & -rest);
-        write(RUnit.GR0, (this.state.registers[number] as Held).whole, 16 * this.bank + number);
+        const { whole, low } = this.state.registers[number] as Held;
+        if (this.dirtyWholes & (1 << number)) write(RUnit.GR0, whole as I64, 16 * this.bank + number);
+        else writeLow(RUnit.GR0, low as I32, 16 * this.bank + number);
       }
       countTranslated(this.uncounted, this.bank);
     });
-    this.dirty = 0;
+    this.dirty = this.dirtyWholes = 0;
     this.uncounted = 0;
   }
 
@@ -106,11 +111,9 @@ export class Tracker {
     Object.assign(this.state, emptyState(), { uncounted: this.state.uncounted });
   }
 
-  private held(number: number): Held {
+  private held(number: number): Held | undefined {
     this.releaseInLoop();
-    const register = resolve(this.state.registers[number] ?? loadRegister(this.bank, number));
-    if (this.isStraightLine) this.state.registers[number] ??= register;
-    return register;
+    return this.state.registers[number];
   }
 
   private inRUnit(number: I32): I32 {
@@ -118,15 +121,22 @@ export class Tracker {
   }
 
   whole(number: I32): I64 {
-    if (number.known !== undefined) return this.held(number.known).whole;
-    this.storeRegisters();
-    return read(RUnit.GR0, this.inRUnit(number));
+    if (number.known === undefined) {
+      this.storeRegisters();
+      return read(RUnit.GR0, this.inRUnit(number));
+    }
+    const held = this.held(number.known);
+    const whole = wholeOf(held, 16 * this.bank + number.known);
+    if (this.isStraightLine && !wholeAtHand(held)) this.state.registers[number.known] = { whole, low: held?.low };
+    return whole;
   }
 
   low(number: I32): I32 {
     if (number.known === undefined) return this.whole(number).low();
-    const { whole, low } = this.held(number.known);
-    return low ?? whole.low();
+    const held = this.held(number.known);
+    const low = lowOf(held, 16 * this.bank + number.known);
+    if (this.isStraightLine && !held) this.state.registers[number.known] = { low, isLoaded: true };
+    return low;
   }
 
   /** Lets go of a register that is about to be written in place, and tells whether it has to be. */
@@ -139,15 +149,16 @@ export class Tracker {
     return true;
   }
 
-  private hold(number: number, register: Held): void {
+  private hold(number: number, register: Held, storesWhole: boolean): void {
     if (!builder().reachable) return;
     this.state.registers[number] = register;
     this.dirty |= 1 << number;
+    if (storesWhole) this.dirtyWholes |= 1 << number;
   }
 
   setWhole(number: I32, whole: I64): void {
     if (this.releases(number)) write(RUnit.GR0, whole, this.inRUnit(number));
-    else this.hold(number.known as number, { whole });
+    else this.hold(number.known as number, { whole }, true);
   }
 
   setLow(number: I32, low: I32): void {
@@ -156,8 +167,9 @@ export class Tracker {
       return;
     }
     const old = this.held(number.known as number);
-    const high = old.high ?? (old.whole.isZeroExtended ? old.whole.like(0) : old.whole.and(LEFT_HALF));
-    this.hold(number.known as number, { whole: high.or(low.zeroExtend()), low, high });
+    const whole = wholeAtHand(old);
+    const high = old?.high ?? (whole?.isZeroExtended ? whole.like(0) : whole?.and(LEFT_HALF));
+    this.hold(number.known as number, { whole: high?.or(low.zeroExtend()), low, high }, high?.known === 0);
   }
 
   /** From here on, the R-unit has the condition code. */

@@ -313,8 +313,13 @@ export abstract class CpuBuilder {
     this.raiseIf(condition, ProgramException.Specification);
   }
 
+  /** A word that ends in the same eleven bits. */
+  protected lowBitsOf(address: I64): I32 {
+    return address.low();
+  }
+
   aligned(address: Address, boundary: number): Address {
-    this.reject(address.value.low().and(boundary - 1));
+    this.reject(this.lowBitsOf(address.value).and(boundary - 1));
     return address;
   }
 
