@@ -16,13 +16,13 @@ import { interpret } from "./interpreter.js";
 import { codeEntryFor, codeWordAddress } from "./profiling.js";
 import { CALL_DEPTH, JUMP_COST, SLOT_SHIFT, TRANSLATED, UNWOUND } from "./protocol.js";
 
-/** Takes its word of the code table, the virtual address of its page and the call depth that is left. */
-export const regionType = new FunctionType(["i32", "i64", "i32"], "i64");
+/** Takes the virtual address of its page, the call depth that is left and its word of the code table. */
+export const regionType = new FunctionType(["i64", "i32", "i32"], "i64");
 
 function enterIfTranslated(wordAddress: I32, address: I64, depth: I32, otherwise: () => void): void {
   const word = load("i32", wordAddress);
   rarely(word.ltU(TRANSLATED), otherwise);
-  regionType.tailCallIndirect(word.shrU(SLOT_SHIFT), word, pageOf(address), depth);
+  regionType.tailCallIndirect(word.shrU(SLOT_SHIFT), pageOf(address), depth, word);
 }
 
 export const isHot = (codeTable: I32): I32 => load("i32", codeTable, CODE_TABLE_HEAT).geS(read(Latch.heatLimit));

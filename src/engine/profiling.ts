@@ -4,11 +4,11 @@ import { CODE_TABLE_NEIGHBOURS, CODE_TABLE_PROFILE, Latch, NEIGHBOURHOOD, Space 
 import { read } from "../cpu/fields.js";
 import { Mode } from "../cpu/psw.js";
 import { RUnit } from "../cpu/r-unit.js";
-import { DIRECT_REACH, missesDirectly } from "../storage/direct-access.js";
+import { checkDirectAccess, DIRECT_REACH } from "../storage/direct-access.js";
 import { offsetInPage, pageOf, pageShift } from "../storage/page-size.js";
 import { entryFor, TlbEntry } from "../storage/tlb-entry.js";
 import { locate, storeScalar } from "../storage/tlb-miss.js";
-import { type I32, type I64, load, rarely, store, when } from "../wasm/index.js";
+import { block, type I32, type I64, jump, load, rarely, store, when } from "../wasm/index.js";
 import { MOST_SLOW, SLOW_SHIFT } from "./profile.js";
 
 export const codeWordAddress = (codeTable: I32, address: I64): I32 => codeTable.add(offsetInPage(address.low()).shl(1));
@@ -61,7 +61,14 @@ export const noteSlowPath = routine("noteSlowPath", [], undefined, () => {
 /** Where translated code would try a direct access, that is what counts, and not the TLB. */
 export function noteIfIndirect(mode: I32, address: I64, length: I32, asStore: I32): void {
   when(mode.hasNone(Mode.Paged), () =>
-    rarely(missesDirectly(address, asStore).or(length.gtU(DIRECT_REACH)), () => noteSlowPath.call()),
+    block((done) => {
+      const missed = (): void => {
+        noteSlowPath.call();
+        jump(done);
+      };
+      rarely(length.gtU(DIRECT_REACH), missed);
+      checkDirectAccess(address, asStore, missed);
+    }),
   );
 }
 

@@ -338,4 +338,4 @@ class RegionWriter implements StepContext {
 }
 
 export const writeCluster = (layout: Layout, links: ReadonlySet<Step>, options: TranslationOptions): FunctionBody =>
-  regionType.build((word, page, depth) => void new RegionWriter(layout, links, options, word, page, depth));
+  regionType.build((page, depth, word) => void new RegionWriter(layout, links, options, word, page, depth));

@@ -13,6 +13,7 @@ import type { MessageQueue } from "./ipc/message-queues.js";
 import { IpcTable } from "./ipc/objects.js";
 import type { SemaphoreSet } from "./ipc/semaphores.js";
 import type { SharedSegment } from "./ipc/shared-memory.js";
+import { reserveDirectTable } from "./memory/direct-pages.js";
 import { Frames } from "./memory/frames.js";
 import { PageCache } from "./memory/page-cache.js";
 import { UserMemory } from "./memory/user-memory.js";
@@ -98,6 +99,7 @@ export class Kernel {
     powerOn(this.system, options);
     this.hardware = hardwareOf(options.facilities);
     this.frames = new Frames(this.system.storage);
+    reserveDirectTable(this.system, this.frames);
     this.pageCache = new PageCache(this.system, this.frames);
     this.paths = new Paths(this, options.sysroot);
     this.scheduler = new Scheduler(this);

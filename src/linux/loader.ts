@@ -13,7 +13,9 @@ import { type Process, Resource } from "./process.js";
 import { alignDown, alignUp, type ByteString, bytesOf, fromText, pack, toText, unpack } from "./struct.js";
 
 const [ELF_HEADER_SIZE, USUAL_HEADERS_SIZE, HEADERS_LIMIT] = [64, 1024, 0x10000];
-const PIE_BASE = 0x2aa00000000;
+/** Above 4 GB, so that a pointer that has lost its left half fails. */
+const PIE_BASE = 2 ** 32;
+const HIGHEST_SEGMENT_END = 2 ** 40;
 const GNU_STACK = 0x6474e551;
 const [MIN_STACK, MAX_STACK] = [2 ** 20, 2 ** 31];
 const MAX_ARGUMENT_BYTES = 2 ** 21;
@@ -80,7 +82,7 @@ export function readExecutable(file: HostFile, name: ByteString): Executable {
       `${segment} lies beyond the file's end; it is cut short or damaged`,
     );
     const isMisplaced =
-      address + memorySize > PIE_BASE / 4 || (elf.type === FileType.Executable && address < LOWEST_ADDRESS);
+      address + memorySize > HIGHEST_SEGMENT_END || (elf.type === FileType.Executable && address < LOWEST_ADDRESS);
     refuseIf(
       fileSize > memorySize || isMisplaced || (fileSize > 0 && (address - offset) % PAGE_SIZE !== 0),
       `${segment} has an impossible address or size; it is damaged, or not a Linux program`,
@@ -148,6 +150,7 @@ export function loadProgram(
 
   const stackSize = alignUp(Math.min(Math.max(process.limits[Resource.Stack][0], MIN_STACK), MAX_STACK), PAGE_SIZE);
   const protection = protectionOf(elf.segments.find(({ type }) => type === GNU_STACK)?.flags ?? 7) | 3;
+  failIf(!memory.areas.isFree(STACK_TOP - stackSize, SIGNAL_RETURN + PAGE_SIZE), "ENOMEM");
   memory.map({ start: STACK_TOP - stackSize, end: STACK_TOP, protection, offset: 0, name: "[stack]" });
   memory.map({ start: SIGNAL_RETURN, end: SIGNAL_RETURN + PAGE_SIZE, protection: protectionOf(5), offset: 0 });
   memory.patch(SIGNAL_RETURN, SIGNAL_RETURN_CODE);

@@ -8,7 +8,6 @@ export const SYSTEM_AREA_SIZE = 4 * 2 ** 20;
 const MAX_FRAMES = 2 ** 20;
 
 const OPCODES = 0x10000;
-export const DIRECT_TABLE_SIZE = 16 * MAX_FRAMES;
 
 export const Shared = {
   storageSize: 0x00,
@@ -33,8 +32,7 @@ export const Shared = {
   storageKeys: 0x1000 + 4 * OPCODES,
   /** A halfword for each frame: the offset at which its translated code ends, or zero. */
   codeEnds: 0x1000 + 4 * OPCODES + 2 * MAX_FRAMES,
-  directTable: 0x480000,
-  cpuBlocks: 0x480000 + DIRECT_TABLE_SIZE,
+  cpuBlocks: 0x480000,
 } as const;
 
 export const DISPATCH_TABLE_SIZE = 2 * OPCODES;

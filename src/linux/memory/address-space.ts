@@ -1,7 +1,8 @@
 import { PAGE_SIZE } from "../../cpu/cpu-block.js";
 import { Request } from "../../cpu/requests.js";
+import { DIRECT_LIMIT } from "../../storage/direct-access.js";
 import type { SystemMemory } from "../../storage/system-memory.js";
-import { attempt, failIf } from "../errno.js";
+import { attempt, fail, failIf } from "../errno.js";
 import { alignDown } from "../struct.js";
 import { type Area, Areas, Protection } from "./areas.js";
 import { ADDRESS_LIMIT, DatTables, frameOf, Pte } from "./dat-tables.js";
@@ -10,10 +11,14 @@ import type { Frames } from "./frames.js";
 import { CLUSTER_SIZE } from "./page-cache.js";
 
 export const LOWEST_ADDRESS = 0x1000;
-export const STACK_TOP = 2 ** 42 - 2 ** 20;
-/** A little lower than a round address, so that mappings and the stack take different TLB entries and homes. */
-const MAPPING_TOP = 2 ** 42 - 2 ** 32 - 2 ** 24;
-const MAPPING_BOTTOM = 2 ** 32;
+export const STACK_TOP = DIRECT_LIMIT - 2 ** 20;
+/** A mapping goes as high as it can in the first of these ranges that has room. */
+const MAPPING_RANGES = [
+  // The top is not round, so that mappings and the stack take different TLB entries and homes.
+  { bottom: 2 ** 33, top: DIRECT_LIMIT - 2 ** 32 - 2 ** 24 },
+  { bottom: DIRECT_LIMIT, top: 2 ** 42 },
+  { bottom: DIRECT_LIMIT, top: ADDRESS_LIMIT - CLUSTER_SIZE },
+];
 /** Beyond this many frames, it is cheaper to purge the whole space. */
 const MAX_FRAME_PURGES = 256;
 /** Direct access fails near a page that has no frame yet, so it has fewer such edges. */
@@ -105,6 +110,7 @@ export class AddressSpace {
 
   /** Makes an access possible, or tells why it is not. Fails with ENOMEM when storage runs out. */
   resolve(address: number, access: number): Fault | undefined {
+    if (this.direct?.isFutile) this.endDirectAccess();
     const area = this.areas.at(address);
     if (!area) return "unmapped";
     if (!(access === Protection.Read ? area.protection : area.protection & access)) return "forbidden";
@@ -163,10 +169,11 @@ export class AddressSpace {
 
   findFree(length: number, hint = 0): number {
     if (hint >= LOWEST_ADDRESS && hint + length <= ADDRESS_LIMIT && this.areas.isFree(hint, hint + length)) return hint;
-    const usual = this.areas.gapBelow(MAPPING_TOP, length);
-    const start = usual >= MAPPING_BOTTOM ? usual : this.areas.gapBelow(ADDRESS_LIMIT - CLUSTER_SIZE, length);
-    failIf(start < MAPPING_BOTTOM, "ENOMEM");
-    return start;
+    for (const { bottom, top } of MAPPING_RANGES) {
+      const start = this.areas.gapBelow(top, length);
+      if (start >= bottom) return start;
+    }
+    return fail("ENOMEM");
   }
 
   /** Replaces whatever lies in the area's range. */

@@ -58,6 +58,11 @@ export class Frames {
     return isFree;
   }
 
+  /** Keeps frames from ever being handed out. */
+  reserve(start: number, size: number): void {
+    this.holders.fill(1, start >>> 12, (start + size) >>> 12);
+  }
+
   hold(frame: number): number {
     this.holders[frame >>> 12]++;
     return frame;

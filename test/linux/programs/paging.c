@@ -6,7 +6,7 @@
 #define PAGES 24
 #define SIZE (PAGES * PAGE)
 // The two arenas differ only in the left half of their addresses.
-#define APART (1L << 32)
+#define APART (-(1L << 32))
 
 static char *arenas[2];
 static int file;
@@ -61,7 +61,7 @@ static void note(int arena, int page, int count, int protection) {
 
 static void change_a_mapping(void) {
   static const int choices[] = {RW, RW, RW, PROT_READ, PROT_NONE, RW | PROT_EXEC};
-  int arena = below(4) == 0, page = below(PAGES), count = 1 + below(PAGES - page) % 6, protection = choices[below(6)];
+  int arena = below(8) == 0, page = below(PAGES), count = 1 + below(PAGES - page) % 6, protection = choices[below(6)];
   int length = count * PAGE, target = below(PAGES), offset = below(PAGES - count + 1) * PAGE;
   char *at = arenas[arena] + page * PAGE;
   unsigned char *bytes = model[arena] + page * PAGE;
@@ -118,8 +118,9 @@ int main(void) {
   file = open("paged", O_RDWR | O_CREAT, 0600);
   CHECK(write(file, in_file, SIZE) == SIZE);
   rewritten_code();
-  char *space = mmap(0, APART + (1L << 28), PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
-  for (int arena = 0; arena < 2; arena++) arenas[arena] = space + arena * APART;
+  for (int arena = 0; arena < 2; arena++)
+    arenas[arena] = mmap(arena ? arenas[0] + APART : 0, SIZE, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  CHECK(arenas[1] == arenas[0] + APART);
   shuffle(1500);
   // Parent and child go on, each with its own copy.
   pid_t child = CHILD(shuffle(200));
