@@ -80,11 +80,12 @@ class RegionWriter implements StepContext {
   readonly bank: number;
   readonly counts: Counting;
   readonly jump: StepContext["jump"];
-  private readonly exit = newLabel("block", true);
+  /** By how many operands the condition code has. */
+  private readonly exits = [0, 1, 2].map(() => newLabel("block", true));
   private readonly exitSite = new Variable("i32");
   private readonly exitOperands = [new Variable("i64"), new Variable("i64")];
   /** The one that those hold. */
-  private lastSite: Site | undefined;
+  private lastExit: { readonly site: Site; readonly label: Label } | undefined;
   /** The context of instruction fetching, once something has needed it. */
   private instructionContext: I32 | undefined;
   private readonly start = builder().gap();
@@ -127,9 +128,13 @@ class RegionWriter implements StepContext {
         : read(Latch.inlineContexts, Space.ProgramBase0);
     this.node = headOf(layout.items[0]);
     const body = (): void => this.sequence(layout.items, emptyState());
-    builder().scope(this.exit, links.size > 0 ? () => this.withLookup(word, body) : body);
-    const [left, right] = this.exitOperands;
-    interpretAtSite.tailCall(this.exitSite.get(), left.get(), right.get(), depth);
+    this.withExits(this.exits.length - 1, links.size > 0 ? () => this.withLookup(word, body) : body);
+  }
+
+  private withExits(operands: number, body: () => void): void {
+    builder().scope(this.exits[operands], operands > 0 ? () => this.withExits(operands - 1, body) : body);
+    const [left, right] = this.exitOperands.map((operand, index) => (index < operands ? operand.get() : 0));
+    interpretAtSite.tailCall(this.exitSite.get(), left, right, this.depth);
   }
 
   /** A word of a code table that has this function's slot proves that its page still holds what was translated. */
@@ -164,12 +169,12 @@ class RegionWriter implements StepContext {
   }
 
   exitAt(site: Site): Label {
-    if (site === this.lastSite) return this.exit;
-    this.lastSite = site;
+    if (site === this.lastExit?.site) return this.lastExit.label;
+    const operands = site.cc?.operands ?? [];
     this.exitSite.set(encodeSite(site));
-    // One that was left as it is would have to be kept from the region's start.
-    for (const [index, operand] of this.exitOperands.entries()) operand.set(site.cc?.operands[index] ?? 0);
-    return this.exit;
+    for (const [index, operand] of operands.entries()) this.exitOperands[index].set(operand);
+    this.lastExit = { site, label: this.exits[operands.length] };
+    return this.lastExit.label;
   }
 
   weigh({ offset, length, target, fallsThrough }: Step): void {

@@ -15,8 +15,7 @@ export const instructionLength = (firstByte: number): number => ((firstByte >> 6
 const extensions = new Array<ReturnType<typeof extensionOf>>(256).fill(undefined);
 for (const instruction of instructions) extensions[splitOpcode(instruction.opcode)[0]] = extensionOf(instruction);
 
-export const opcodeExtension = (firstByte: number): { bit: number; width: number } | undefined =>
-  extensions[firstByte];
+export const opcodeExtension = (firstByte: number): { bit: number; width: number } | undefined => extensions[firstByte];
 
 function bitsAt(bytes: Uint8Array, offset: number, bit: number, width: number): number {
   const last = bit + width - 1;

@@ -14,9 +14,13 @@ export interface TranslatorSetup {
 
 export type TranslatorReply = { readonly translation: Translation } | { readonly error: unknown };
 
+/** A process cannot end while a thread is starting, and a short program would get nothing from it. */
+const FIRST_JOB_DELAY_MS = 40;
+
 /** Translates on a thread of its own, which starts with the first job, while the CPU goes on interpreting. */
 export class ThreadedTranslator implements TranslationService {
   private thread: { readonly worker: Worker; readonly port: MessagePort } | undefined;
+  private firstJob: { readonly job: TranslationJob; readonly dueAt: number } | undefined;
 
   readonly archive: Archive | undefined;
 
@@ -27,31 +31,36 @@ export class ThreadedTranslator implements TranslationService {
   }
 
   start(job: TranslationJob): void {
-    if (!this.thread) {
-      const { port1, port2 } = new MessageChannel();
-      const workerData: TranslatorSetup = { port: port2, memory: this.memory };
-      const worker = startThread("translator", {
-        workerData,
-        transferList: [port2],
-        // Nearly all that a job allocates lives until its end.
-        resourceLimits: { maxYoungGenerationSizeMb: 48 },
-      });
-      worker.unref();
-      this.thread = { worker, port: port1 };
-    }
-    this.thread.port.postMessage(job);
+    if (this.thread) this.thread.port.postMessage(job);
+    else this.firstJob = { job, dueAt: performance.now() + FIRST_JOB_DELAY_MS };
+  }
+
+  private startThreadFor(job: TranslationJob): void {
+    const { port1, port2 } = new MessageChannel();
+    const workerData: TranslatorSetup = { port: port2, memory: this.memory };
+    const worker = startThread("translator", {
+      workerData,
+      transferList: [port2],
+      // Nearly all that a job allocates lives until its end.
+      resourceLimits: { maxYoungGenerationSizeMb: 48 },
+    });
+    worker.unref();
+    this.thread = { worker, port: port1 };
+    this.firstJob = undefined;
+    this.start(job);
   }
 
   result(): Translation | undefined {
+    if (this.firstJob && performance.now() >= this.firstJob.dueAt) this.startThreadFor(this.firstJob.job);
     const reply: TranslatorReply | undefined = this.thread && receiveMessageOnPort(this.thread.port)?.message;
     if (reply && "error" in reply) throw reply.error;
     return reply?.translation;
   }
 
   close(): void {
-    this.archive?.close();
     this.thread?.port.close();
     void this.thread?.worker.terminate();
-    this.thread = undefined;
+    this.thread = this.firstJob = undefined;
+    this.archive?.close();
   }
 }

@@ -87,6 +87,7 @@ function mmap(task: Task, [hint, length, wanted, flags, descriptor, offset]: num
   } finally {
     backing?.release();
   }
+  if (!(flags & Mapping.NoReserve)) memory.anticipate(start, end);
   if (copied) memory.patch(start, copied.read(size, task, offset));
   return start;
 }
@@ -176,7 +177,10 @@ export const memoryCalls: SystemCalls = {
     if (address < heap.start || address - heap.start > kernel.system.storage.size) return heap.end;
     if (end <= oldEnd) memory.unmap(end, oldEnd);
     else if (!memory.areas.isFree(oldEnd, end) || !mayGrowBy(task, end - oldEnd)) return heap.end;
-    else memory.map({ start: oldEnd, end, protection: Protection.Read | Protection.Write, offset: 0, name: "[heap]" });
+    else {
+      memory.map({ start: oldEnd, end, protection: Protection.Read | Protection.Write, offset: 0, name: "[heap]" });
+      memory.anticipate(oldEnd, end);
+    }
     heap.end = address;
     return address;
   },

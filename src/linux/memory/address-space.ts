@@ -23,6 +23,12 @@ const MAPPING_RANGES = [
 const MAX_FRAME_PURGES = 256;
 /** Direct access fails near a page that has no frame yet, so it has fewer such edges. */
 const DIRECT_CLUSTER_SIZE = 4 * CLUSTER_SIZE;
+/** For the same reason, this much at each end of new memory gets its frames at once. They cost nothing until used. */
+const EAGER_SIZE = 2 ** 20;
+/** And up to this size, a file's data is copied before it is stored into. */
+const LARGEST_EAGER_COPY = 2 ** 24;
+
+const isPrivateData = ({ shared, protection }: Area): boolean => !shared && (protection & Protection.Write) !== 0;
 
 export type Fault = "unmapped" | "forbidden" | "beyond file";
 
@@ -144,6 +150,13 @@ export class AddressSpace {
     const offset = area.offset + page - area.start;
     let frame = backing ? backing.frameAt(offset) : this.frameFor(page, "zeros");
     if (frame === undefined) return false;
+    const isCopied = backing && isPrivateData(area) && area.end - area.start <= LARGEST_EAGER_COPY;
+    const copy = isCopied ? this.direct?.claim(page, "any") : undefined;
+    if (copy !== undefined) {
+      this.system.storage.copy(copy, frame, PAGE_SIZE);
+      this.tables.set(page, this.entryFor(area, copy));
+      return true;
+    }
     if (this.direct && backing && !shared) frame = this.direct.lodge(page, backing, offset, frame);
     this.tables.set(page, this.entryFor(area, backing ? this.frames.hold(frame) : frame));
     return true;
@@ -183,6 +196,17 @@ export class AddressSpace {
     this.unmap(area.start, area.end);
     this.noteSharing(area);
     this.areas.insert(area.backing ? area : { ...area, offset: area.start });
+  }
+
+  /** For new memory that is likely to be used. */
+  anticipate(start: number, end: number): void {
+    const area = this.areas.at(start) as Area;
+    if (!this.direct || area.backing || !isPrivateData(area)) return;
+    for (let page = start; page < end; page += PAGE_SIZE) {
+      if (page === start + EAGER_SIZE) page = Math.max(page, end - EAGER_SIZE);
+      if (!this.direct.hasFreeHome(page)) return;
+      this.fill(area, page);
+    }
   }
 
   unmap(start: number, end: number): void {

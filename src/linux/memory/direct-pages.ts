@@ -1,5 +1,12 @@
 import { PAGE_SIZE } from "../../cpu/cpu-block.js";
-import { Allowance, DIRECT_LIMIT, DIRECT_ORIGIN, DIRECT_REACH, DIRECT_TABLE, DIRECT_TABLE_SIZE } from "../../storage/direct-access.js";
+import {
+  Allowance,
+  DIRECT_LIMIT,
+  DIRECT_ORIGIN,
+  DIRECT_REACH,
+  DIRECT_TABLE,
+  DIRECT_TABLE_SIZE,
+} from "../../storage/direct-access.js";
 import { Shared } from "../../storage/memory-map.js";
 import type { SystemMemory } from "../../storage/system-memory.js";
 import { frameOf, Pte } from "./dat-tables.js";
@@ -41,12 +48,16 @@ export class DirectPages {
     return (this.firstHome + (page >>> 0)) >>> 0;
   }
 
+  hasFreeHome(page: number): boolean {
+    const home = this.homeOf(page);
+    if (this.frames.holdersOf(home) === 1) this.evictLodger(home);
+    return page < DIRECT_LIMIT && this.frames.canClaim(home);
+  }
+
   /** Gives the page's home if that can be had. */
   claim(page: number, contents: "zeros" | "any"): number | undefined {
-    const home = this.homeOf(page);
     this.claims++;
-    if (this.frames.holdersOf(home) === 1) this.evictLodger(home);
-    if (page < DIRECT_LIMIT && this.frames.claim(home, contents)) return home;
+    if (this.hasFreeHome(page)) return this.frames.claim(this.homeOf(page), contents);
     this.strays++;
     return undefined;
   }

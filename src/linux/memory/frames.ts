@@ -30,7 +30,8 @@ export class Frames {
     return this.storage.size - ROOM_FOR_TABLES;
   }
 
-  private take(frame: number, contents: "zeros" | "any"): number {
+  /** Allocates one particular frame, which is free. */
+  claim(frame: number, contents: "zeros" | "any"): number {
     if (!this.wasUsed[frame >>> 12]) this.peak += PAGE_SIZE;
     else if (contents === "zeros") this.storage.fill(frame, PAGE_SIZE);
     this.wasUsed[frame >>> 12] = 1;
@@ -46,16 +47,13 @@ export class Frames {
 
   allocate(contents: "zeros" | "any"): number {
     while (this.freeFrames.length === 0 && this.frontier < this.limit)
-      if (this.advance()) return this.take(this.frontier - PAGE_SIZE, contents);
+      if (this.advance()) return this.claim(this.frontier - PAGE_SIZE, contents);
     if (this.freeFrames.length === 0) this.reclaim();
-    return this.take(this.freeFrames.pop() ?? fail("ENOMEM"), contents);
+    return this.claim(this.freeFrames.pop() ?? fail("ENOMEM"), contents);
   }
 
-  /** Allocates one particular frame, if it can. */
-  claim(frame: number, contents: "zeros" | "any"): boolean {
-    const isFree = frame >= this.frontier && frame < this.limit && this.holdersOf(frame) === 0;
-    if (isFree) this.take(frame, contents);
-    return isFree;
+  canClaim(frame: number): boolean {
+    return frame >= this.frontier && frame < this.limit && this.holdersOf(frame) === 0;
   }
 
   /** Keeps frames from ever being handed out. */
@@ -90,7 +88,7 @@ export class Frames {
       if (this.advance()) run.push(this.frontier - PAGE_SIZE);
       else this.freeFrames.push(...run.splice(0));
     }
-    for (const frame of run) this.take(frame, "any");
+    for (const frame of run) this.claim(frame, "any");
     return run[0];
   }
 
