@@ -21,8 +21,13 @@ export interface FoundPage {
 export interface Archive {
   /** Instantiates the core, with what the engine has made of it before. */
   core(code: Uint8Array, imports: WebAssembly.Imports): WebAssembly.Exports;
-  /** Newest first. */
-  find(contents: PageContents, options: TranslationOptions, imports: WebAssembly.Imports): FoundPage[];
+  /** Newest first. With `ifLoaded`, there are none unless the newest is in use already. */
+  find(
+    contents: PageContents,
+    options: TranslationOptions,
+    imports: WebAssembly.Imports,
+    ifLoaded: boolean,
+  ): FoundPage[];
   add(
     pages: readonly ArchivedPage[],
     options: TranslationOptions,

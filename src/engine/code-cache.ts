@@ -167,7 +167,8 @@ export class CodeCache {
       return;
     }
     // Without translations, a frame gets new contents unnoticed.
-    if (page.slots.length === 0 && this.installFromArchive(page)) return;
+    // Loading a module costs as much as interpreting some 50,000 instructions, so it waits until the page is hot.
+    if (page.slots.length === 0 && this.installFromArchive(page, isFirstLook)) return;
     if (isFirstLook) page.table[HEAT] = FIRST_LOOK;
     else if (mayBeWorthwhile(this.profileOf(page), this.thresholds.worth)) this.waiting.add(page);
     else page.table[HEAT] = 0;
@@ -208,11 +209,11 @@ export class CodeCache {
     return !isReplaced;
   }
 
-  private installFromArchive(page: CodePage): boolean {
+  private installFromArchive(page: CodePage, ifLoaded: boolean): boolean {
     const { archive } = this.service;
     if (!archive) return false;
     const { frame, start, mode, table } = page;
-    const found = archive.find({ start, mode, bytes: this.codeOf(page) }, this.options, this.owner.imports);
+    const found = archive.find({ start, mode, bytes: this.codeOf(page) }, this.options, this.owner.imports, ifLoaded);
     const taken = new Set([-1]);
     // What newer translations have replaced need not be loaded.
     const useful = found.flatMap(({ page: archived, exports }) => {

@@ -5,6 +5,7 @@ import { RUnit } from "../cpu/r-unit.js";
 import { builder } from "../wasm/function-builder.js";
 import { type I32, type I64, join, Variable } from "../wasm/index.js";
 import type { Gap } from "../wasm/ir.js";
+import type { Values } from "../wasm/value.js";
 import type { Anchor } from "./anchors.js";
 
 /** A general register. The halves are kept when they are cheaper to have than to take out of the whole. */
@@ -18,7 +19,8 @@ export interface Held {
   readonly isLoaded?: boolean;
 }
 
-type Carry<T> = (keep: (value: T) => void) => void;
+/** Has every path bring a value. A loop's back edge may bring that very value, so `ask` comes once it is known. */
+type Carry<T> = () => { readonly value: T; ask(): void };
 
 /** A register that paths bring different values of. They carry only what is asked for. */
 class Carried implements Held {
@@ -31,14 +33,20 @@ class Carried implements Held {
   ) {}
 
   get whole(): I64 {
-    if (!this.carriedWhole) this.carryWhole((value) => void (this.carriedWhole = value));
-    return this.carriedWhole as I64;
+    if (this.carriedWhole) return this.carriedWhole;
+    const { value, ask } = this.carryWhole();
+    this.carriedWhole = value;
+    ask();
+    return value;
   }
 
   get low(): I32 {
     if (this.carriedWhole) return this.carriedWhole.low();
-    if (!this.carriedLow) this.carryLow((value) => void (this.carriedLow = value));
-    return this.carriedLow as I32;
+    if (this.carriedLow) return this.carriedLow;
+    const { value, ask } = this.carryLow();
+    this.carriedLow = value;
+    ask();
+    return value;
   }
 }
 
@@ -172,18 +180,16 @@ export class Junction {
 
   private carried(start: Gap, number: number): Held {
     const index = 16 * this.home.bank + number;
-    // A loop's back edge may bring the value itself, so that must be known before the edges are asked.
+    const carry = <T extends "i32" | "i64">(
+      carrier: Variable<T>,
+      partOf: (held: Held | undefined, index: number) => Values[T],
+    ): ReturnType<Carry<Values[T]>> => ({
+      value: builder().fill(start, () => carrier.get()),
+      ask: () => this.demand(({ registers }) => carrier.set(partOf(registers[number], index))),
+    });
     return new Carried(
-      (keep) => {
-        const carrier = this.carriers.whole(number);
-        keep(builder().fill(start, () => carrier.get()));
-        this.demand(({ registers }) => carrier.set(wholeOf(registers[number], index)));
-      },
-      (keep) => {
-        const carrier = this.carriers.low(number);
-        keep(builder().fill(start, () => carrier.get()));
-        this.demand(({ registers }) => carrier.set(lowOf(registers[number], index)));
-      },
+      () => carry(this.carriers.whole(number), wholeOf),
+      () => carry(this.carriers.low(number), lowOf),
     );
   }
 

@@ -95,8 +95,8 @@ describeCases(
   {},
   {
     commits: [constrained("CIJE 1,9,*+8\nDC H'0'"), committed],
-    "may have 32 instructions": [constrained("LR 3,3\n".repeat(28) + "LR 3,3"), committed],
-    "and no more": [constrained("LR 3,3\n".repeat(32) + "LR 3,3"), violation],
+    "may have 32 instructions": [constrained(`${"LR 3,3\n".repeat(28)}LR 3,3`), committed],
+    "and no more": [constrained(`${"LR 3,3\n".repeat(32)}LR 3,3`), violation],
     "within 256 bytes": [constrained("J *+260\nDS XL256"), violation],
     "cannot branch back": [constrained("J *-4"), violation],
     "nor by a register": [constrained("BR 15"), violation],

@@ -89,8 +89,9 @@ export class DiskArchive implements Archive {
     return { module, exports, unoptimised, hasUnsavedCode: false };
   }
 
-  find(contents: PageContents, options: TranslationOptions, imports: WebAssembly.Imports): FoundPage[] {
+  find(...[contents, options, imports, ifLoaded]: Parameters<Archive["find"]>): FoundPage[] {
     const lines = this.files.lines(this.listName(contents, options)).slice(-MOST_MODULES_OF_PAGE).reverse();
+    if (ifLoaded && !this.known.get(lines[0]?.split(" ")[0])?.running) return [];
     return lines.flatMap((line) => {
       const [name, index] = line.split(" ");
       const known = this.load(name);
