@@ -1,10 +1,12 @@
 // Keeps the latches in step with the PSW, the control registers and the OACRs.
 import { MAX_GUEST_LEVEL } from "../millicode/conditions.js";
 import { walkAccessList } from "../storage/access-registers.js";
+import { stampJumps } from "../storage/jump-cache.js";
 import {
   Context,
   contextAddress,
   contextFor,
+  contextNumber,
   EMPTY_CONTEXT,
   purgeTlb,
   REAL_CONTEXT,
@@ -242,6 +244,7 @@ export const refreshControls = routine("refreshControls", [], undefined, () => {
   );
   when(changed.or(operands.get().xor(read(Latch.contexts, Space.ProgramBase0))), askForRedispatch);
   write(Latch.mode, mode);
+  stampJumps(contextNumber(instructions.get()), mode);
 
   setContext(Space.ProgramBase0, operands.get());
   setContext(Space.ProgramBase0 + 1, select(mode.and(Mode.AccessRegisters), i32(0), operands.get()));

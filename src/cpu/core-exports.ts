@@ -8,6 +8,7 @@ export interface CoreExports {
   dispatch(): void;
   reinterpret(): void;
   settleConditionCodes(): void;
+  forgetJumps(): void;
   purgeTlb(): void;
   purgeWholeTlb(): void;
   selectionFor(field: number): number;

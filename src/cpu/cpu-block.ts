@@ -22,6 +22,7 @@ export const TLB_CONTEXT_SIZE = TLB_ENTRIES * TLB_ENTRY_SIZE;
 export const TLB_LOG_LENGTH = 8192;
 export const TLB2_ENTRIES = 512;
 export const TLB2_ENTRY_SIZE = 32;
+export const JUMP_CACHE_SIZE = 1 << 16;
 export const ALIAS_SETS = 1 << 16;
 export const ALIAS_WAYS = 4;
 export const BOUNCE_BUFFERS = 4;
@@ -71,6 +72,7 @@ export const Latch = {
   mode: field("i32", 2),
   /** Counts down; below zero, generated code returns to the host. */
   budget: field("i32"),
+  jumpStamp: field("i32"),
   /** Something that running code took as fixed has changed, so it must go back to the dispatcher. */
   redispatch: field("i32"),
   /** The bits of PENDING that can interrupt now. */
@@ -148,6 +150,7 @@ export const Latch = {
   millicodeEntries: field("i64", MILLICODE_SLOTS),
   bounceBuffers: field("u8", BOUNCE_BUFFERS * BOUNCE_BUFFER_SIZE),
   contextLogs: field("u16", TLB_CONTEXTS * TLB_LOG_LENGTH),
+  jumpCache: field("u8", JUMP_CACHE_SIZE),
   aliases: field("i32", ALIAS_SETS * ALIAS_WAYS),
   tlb2: field("u8", TLB2_ENTRIES * TLB2_ENTRY_SIZE),
   tlb: field("u8", TLB_CONTEXTS * TLB_CONTEXT_SIZE),

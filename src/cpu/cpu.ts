@@ -150,6 +150,7 @@ export class Cpu {
       imports: { env: { ...env, ...exports } },
       purgeFrames: (frames: readonly number[]): void => void this.sysops.broadcast(Request.PurgeFrame, frames)(),
       purgeWholeTlb: this.core.purgeWholeTlb,
+      forgetJumps: this.core.forgetJumps,
     };
     this.picoengine = new Picoengine(memory.systemArea, this.registers, owner);
     this.sysops = new SysopUnit(memory, address, {

@@ -86,6 +86,7 @@ export interface CodeCacheOwner {
   purgeFrames(frames: readonly number[]): void;
   /** Takes back every code table that this CPU's TLB holds. */
   purgeWholeTlb(): void;
+  forgetJumps(): void;
 }
 
 const PROFILE = CODE_TABLE_PROFILE / 4;
@@ -342,6 +343,7 @@ export class CodeCache {
   }
 
   private freeSlotsOf(page: CodePage, kept = new Set<number>()): void {
+    this.owner.forgetJumps();
     const held = page.slots;
     page.slots = [];
     for (const slot of held) {

@@ -7,6 +7,7 @@ import { takeInterruption } from "../cpu/interruptions.js";
 import { Psw } from "../cpu/psw.js";
 import { Pending, RUnit } from "../cpu/r-unit.js";
 import { interruptionIsDue } from "../cpu/timers.js";
+import { recallJump, rememberJump } from "../storage/jump-cache.js";
 import { forPageSizeOf, pageOf, pageSize } from "../storage/page-size.js";
 import { entryFor, TlbEntry } from "../storage/tlb-entry.js";
 import { locateCode } from "../storage/tlb-miss.js";
@@ -19,11 +20,8 @@ import { CALL_DEPTH, JUMP_COST, SLOT_SHIFT, TRANSLATED, UNWOUND } from "./protoc
 /** Takes the virtual address of its page, the call depth that is left and its word of the code table. */
 export const regionType = new FunctionType(["i64", "i32", "i32"], "i64");
 
-function enterIfTranslated(wordAddress: I32, address: I64, depth: I32, otherwise: () => void): void {
-  const word = load("i32", wordAddress);
-  rarely(word.ltU(TRANSLATED), otherwise);
+const enterRegion = (word: I32, address: I64, depth: I32): void =>
   regionType.tailCallIndirect(word.shrU(SLOT_SHIFT), pageOf(address), depth, word);
-}
 
 export const isHot = (codeTable: I32): I32 => load("i32", codeTable, CODE_TABLE_HEAT).geS(read(Latch.heatLimit));
 
@@ -43,48 +41,45 @@ const arrive = routine("arrive", ["i64", "i32", "i32"], "i64", (address, entry, 
   );
   when(isHot(codeTable).isZero(), interpretIt);
   host.pageIsHot.call(codeTable);
-  enterIfTranslated(wordAddress, address, depth, interpretIt);
+  const word = load("i32", wordAddress);
+  rarely(word.ltU(TRANSLATED), interpretIt);
+  enterRegion(word, address, depth);
 });
 
-interface JumpFailures {
-  /** Given what is left of the budget. */
-  mustUnwind(budget: I32): void;
-  missed(): void;
-}
-
-/** Notes the new address, pays for the jump, and gives the TLB entry that has the address's code table. */
-export function startJump(address: I64, bank: number, mode: I32, { mustUnwind, missed }: JumpFailures): I32 {
+/** Notes the new address and pays for the jump. Gives what is left of the budget. */
+export function startJump(address: I64, bank: number): I32 {
   write(RUnit.IA, address, bank);
   const budget = read(Latch.budget).sub(JUMP_COST);
   write(Latch.budget, budget);
-  mustUnwind(budget);
-  const entry = entryFor(read(Latch.contexts, Space.ProgramInstructions + bank), address.low());
-  // An odd address keeps its last bit, and so misses.
-  const tag = address.and(i32(1).sub(pageSize()).signExtend()).or(mode.zeroExtend());
-  rarely(tag.ne(load("i64", entry, TlbEntry.executeTag)), missed);
-  return entry;
+  return budget;
 }
 
 type Jump = Routine<readonly ["i64", "i32"], "i64">;
 
 function jumpRoutine(name: string, bank: number, specialize = (build: () => void): void => build()): Jump {
-  const enter = (entry: I32, address: I64, depth: I32): void =>
-    enterIfTranslated(codeWordAddress(load("i32", entry, TlbEntry.codeTable), address), address, depth, () =>
-      arrive.tailCall(address, entry, depth),
-    );
+  const enter = (entry: I32, address: I64, depth: I32, remembers: boolean): void => {
+    const word = load("i32", codeWordAddress(load("i32", entry, TlbEntry.codeTable), address));
+    rarely(word.ltU(TRANSLATED), () => arrive.tailCall(address, entry, depth));
+    if (remembers) rememberJump(address, word);
+    enterRegion(word, address, depth);
+  };
   const afterMiss = routine(`${name}AfterMiss`, ["i64", "i32"], "i64", (address, depth) =>
-    enter(locateCode.call(address, bank), address, depth),
+    enter(locateCode.call(address, bank), address, depth, false),
   );
+  const lookUp = (address: I64, depth: I32): void => {
+    const entry = entryFor(read(Latch.contexts, Space.ProgramInstructions + bank), address.low());
+    // An odd address keeps its last bit, and so misses.
+    const tag = address.and(i32(1).sub(pageSize()).signExtend()).or(read(Latch.mode, bank).zeroExtend());
+    rarely(tag.ne(load("i64", entry, TlbEntry.executeTag)), () => afterMiss.tailCall(address, depth));
+    enter(entry, address, depth, bank === 0);
+  };
+  const byTlb = routine(`${name}ByTlb`, ["i64", "i32"], "i64", lookUp);
 
-  return routine(name, ["i64", "i32"], "i64", (address, depth) =>
-    specialize(() => {
-      const entry = startJump(address, bank, read(Latch.mode, bank), {
-        mustUnwind: (budget) => rarely(budget.or(depth).ltS(0), () => returns(UNWOUND)),
-        missed: () => afterMiss.tailCall(address, depth),
-      });
-      enter(entry, address, depth);
-    }),
-  );
+  return routine(name, ["i64", "i32"], "i64", (address, depth) => specialize(() => {
+    rarely(startJump(address, bank).or(depth).ltS(0), () => returns(UNWOUND));
+    if (bank === 0) enterRegion(recallJump(address, () => byTlb.tailCall(address, depth)), address, depth);
+    else lookUp(address, depth);
+  }));
 }
 
 /** Runs the program's code (0) or millicode (1) from an address, until it returns. Takes the call depth that is left. */

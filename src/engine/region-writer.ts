@@ -6,6 +6,7 @@ import { read, write } from "../cpu/fields.js";
 import { instructionsLeft } from "../cpu/inspection.js";
 import { Mode } from "../cpu/psw.js";
 import { RUnit } from "../cpu/r-unit.js";
+import { recallJump } from "../storage/jump-cache.js";
 import { pageOf, pageSize } from "../storage/page-size.js";
 import { TlbEntry } from "../storage/tlb-entry.js";
 import { builder } from "../wasm/function-builder.js";
@@ -27,7 +28,7 @@ import type { FunctionBody } from "../wasm/ir.js";
 import { jumpIn, jumpInFullPages, regionType, startJump } from "./dispatch.js";
 import { bitsOf } from "./flow.js";
 import { textAt } from "./interpreter.js";
-import { codeEntryFor, codeWordAddress } from "./profiling.js";
+import { codeEntryFor } from "./profiling.js";
 import { TRANSLATED, UNWOUND } from "./protocol.js";
 import { encodeSite, interpretAtSite, type Site } from "./region-calls.js";
 import type { BasicBlock, PageCode, Step } from "./region-finder.js";
@@ -145,11 +146,8 @@ class RegionWriter implements StepContext {
       builder().scope(this.lookup, body);
       const target = this.target.get();
       const elsewhere = (): void => this.jump[this.bank].tailCall(target, this.depth);
-      const entry = startJump(target, this.bank, i32(this.mode), {
-        mustUnwind: (budget) => rarely(budget.ltS(0), () => returns(UNWOUND)),
-        missed: elsewhere,
-      });
-      const word = load("i32", codeWordAddress(load("i32", entry, TlbEntry.codeTable), target));
+      rarely(startJump(target, this.bank).ltS(0), () => returns(UNWOUND));
+      const word = recallJump(target, elsewhere);
       rarely(word.xor(ownWord).geU(TRANSLATED), elsewhere);
       this.selector.set(word.and(TRANSLATED - 1));
       page.set(pageOf(target));

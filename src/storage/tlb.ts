@@ -30,6 +30,7 @@ import {
   store,
   when,
 } from "../wasm/index.js";
+import { forgetJumps } from "./jump-cache.js";
 import { POINTER_BIAS } from "./memory-map.js";
 import { pageShift } from "./page-size.js";
 import { ENTRY_SHIFT, entryFor, TlbEntry } from "./tlb-entry.js";
@@ -73,6 +74,7 @@ export function invalidateEntry(entry: I32): void {
   const unmatched = select(entryNumber(entry).ltU(LOW_ENTRIES), i64(8 * PAGE_SIZE), 0);
   store("i64", entry, TlbEntry.fetchTag, unmatched);
   store("i64", entry, TlbEntry.storeTag, unmatched);
+  when(load("i64", entry, TlbEntry.executeTag).ne(0), () => forgetJumps.call());
   store("i64", entry, TlbEntry.executeTag, 0);
 }
 
@@ -93,6 +95,7 @@ const clearContext = routine("clearContext", ["i32"], undefined, (number) => {
       ),
     () => {
       fillMemory(context, 0, TLB_CONTEXT_SIZE);
+      forgetJumps.call();
       invalidateFirstEntries(context);
     },
   );

@@ -1,0 +1,45 @@
+// Remembers the code table's word for the targets of the program's recent jumps, which spares them the TLB and that
+// table. An entry holds only while the stamp does, which stands for a context, a mode and an epoch.
+import { routine } from "../cpu/core-routine.js";
+import { JUMP_CACHE_SIZE, Latch } from "../cpu/cpu-block.js";
+import { addressOf, read, write } from "../cpu/fields.js";
+import { Mode } from "../cpu/psw.js";
+import { fillMemory, type I32, type I64, load, rarely, store } from "../wasm/index.js";
+
+const Entry = { address: 0, stamp: 8, word: 12, size: 16 } as const;
+const Stamp = { modeBits: 0xfff, s370Shift: 12, contextShift: 13, epoch: 1 << 18 } as const;
+
+/** Functions start on doublewords, so each of those has an entry. */
+const entryFor = (address: I64): I32 =>
+  addressOf(Latch.jumpCache).add(address.low().shl(1).and(JUMP_CACHE_SIZE - Entry.size));
+
+/** `missed` must not come back. */
+export function recallJump(address: I64, missed: () => void): I32 {
+  const entry = entryFor(address);
+  rarely(address.ne(load("i64", entry, Entry.address)), missed);
+  rarely(read(Latch.jumpStamp).ne(load("i32", entry, Entry.stamp)), missed);
+  return load("i32", entry, Entry.word);
+}
+
+/** The TLB must hold the address's page for execution. */
+export function rememberJump(address: I64, word: I32): void {
+  const entry = entryFor(address);
+  store("i64", entry, Entry.address, address);
+  store("i32", entry, Entry.stamp, read(Latch.jumpStamp));
+  store("i32", entry, Entry.word, word);
+}
+
+export function stampJumps(contextNumber: I32, mode: I32): void {
+  const setting = mode
+    .and(Stamp.modeBits)
+    .or(mode.hasAny(Mode.S370).shl(Stamp.s370Shift))
+    .or(contextNumber.shl(Stamp.contextShift));
+  write(Latch.jumpStamp, read(Latch.jumpStamp).and(-Stamp.epoch).or(setting));
+}
+
+/** After a page has left the TLB, or a code table has changed. */
+export const forgetJumps = routine("forgetJumps", [], undefined, () => {
+  const stamp = read(Latch.jumpStamp).add(Stamp.epoch);
+  write(Latch.jumpStamp, stamp);
+  rarely(stamp.ltU(Stamp.epoch), () => fillMemory(addressOf(Latch.jumpCache), 0, JUMP_CACHE_SIZE));
+});
