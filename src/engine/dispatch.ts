@@ -75,11 +75,18 @@ function jumpRoutine(name: string, bank: number, specialize = (build: () => void
   };
   const byTlb = routine(`${name}ByTlb`, ["i64", "i32"], "i64", lookUp);
 
-  return routine(name, ["i64", "i32"], "i64", (address, depth) => specialize(() => {
-    rarely(startJump(address, bank).or(depth).ltS(0), () => returns(UNWOUND));
-    if (bank === 0) enterRegion(recallJump(address, () => byTlb.tailCall(address, depth)), address, depth);
-    else lookUp(address, depth);
-  }));
+  return routine(name, ["i64", "i32"], "i64", (address, depth) =>
+    specialize(() => {
+      rarely(startJump(address, bank).or(depth).ltS(0), () => returns(UNWOUND));
+      if (bank === 0)
+        enterRegion(
+          recallJump(address, () => byTlb.tailCall(address, depth)),
+          address,
+          depth,
+        );
+      else lookUp(address, depth);
+    }),
+  );
 }
 
 /** Runs the program's code (0) or millicode (1) from an address, until it returns. Takes the call depth that is left. */

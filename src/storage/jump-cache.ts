@@ -11,7 +11,12 @@ const Stamp = { modeBits: 0xfff, s370Shift: 12, contextShift: 13, epoch: 1 << 18
 
 /** Functions start on doublewords, so each of those has an entry. */
 const entryFor = (address: I64): I32 =>
-  addressOf(Latch.jumpCache).add(address.low().shl(1).and(JUMP_CACHE_SIZE - Entry.size));
+  addressOf(Latch.jumpCache).add(
+    address
+      .low()
+      .shl(1)
+      .and(JUMP_CACHE_SIZE - Entry.size),
+  );
 
 /** `missed` must not come back. */
 export function recallJump(address: I64, missed: () => void): I32 {

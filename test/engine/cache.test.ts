@@ -7,6 +7,8 @@ import { zmill } from "../support/command.js";
 import { scratchFolder } from "../support/peers.js";
 
 const ROUNDS = 60_000_000;
+/** A page is looked up on disk a little before this many instructions, and translated only well after. */
+const HOT = 40_000;
 
 /** Its wait PSW has the sum for an address. */
 const summing = (addend: number) => `P START X'20000'
@@ -42,8 +44,8 @@ test("a second run takes its translations from disk, but only for the same code,
   const cache = scratchFolder();
   const [first, second] = [sumWith(cache, 2), sumWith(cache, 2)];
   expect([first.sum, second.sum]).toEqual([2 * ROUNDS, 2 * ROUNDS]);
-  expect(first.interpreted).toBeGreaterThan(30_000);
-  expect(second.interpreted).toBeLessThan(30_000);
+  expect(first.interpreted).toBeGreaterThan(HOT);
+  expect(second.interpreted).toBeLessThan(HOT);
 
   expect(sumWith(cache, 4).sum).toBe(4 * ROUNDS);
   // A z10 has no POPCNT.
@@ -56,7 +58,7 @@ test("a second run takes its translations from disk, but only for the same code,
     );
   const afterDamage = sumWith(cache, 2);
   expect(afterDamage.sum).toBe(2 * ROUNDS);
-  expect(afterDamage.interpreted).toBeGreaterThan(30_000);
+  expect(afterDamage.interpreted).toBeGreaterThan(HOT);
 });
 
 test("the cache can be off, or have no place", () => {
