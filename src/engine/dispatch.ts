@@ -73,7 +73,7 @@ function jumpRoutine(name: string, bank: number, specialize = (build: () => void
     rarely(tag.ne(load("i64", entry, TlbEntry.executeTag)), () => afterMiss.tailCall(address, depth));
     enter(entry, address, depth, bank === 0);
   };
-  const byTlb = routine(`${name}ByTlb`, ["i64", "i32"], "i64", lookUp);
+  const byTlb = routine(`${name}ByTlb`, ["i64", "i32"], "i64", (...target) => specialize(() => lookUp(...target)));
 
   return routine(name, ["i64", "i32"], "i64", (address, depth) =>
     specialize(() => {

@@ -11,6 +11,7 @@ import { RUnit } from "../cpu/r-unit.js";
 import { raiseIf } from "../cpu/raise.js";
 import { isWatchedFor } from "../cpu/watch/state.js";
 import { watchText } from "../cpu/watch/watcher.js";
+import { forgetJumps } from "../storage/jump-cache.js";
 import { Access, DISPATCH_TABLE_SIZE, POINTER_BIAS, Shared } from "../storage/memory-map.js";
 import { pageSize } from "../storage/page-size.js";
 import { entryFor, TlbEntry } from "../storage/tlb-entry.js";
@@ -33,7 +34,7 @@ import {
 } from "../wasm/index.js";
 import { FunctionType, type Routine } from "../wasm/routine.js";
 import { isHot, jumpIn } from "./dispatch.js";
-import { codeWordAddress, countExecution, noteNeighbour, noteTarget } from "./profiling.js";
+import { codeEntryFor, codeWordAddress, countExecution, noteNeighbour, noteTarget } from "./profiling.js";
 import { Action, INTERPRETATION_COST, TRANSLATED, UNWOUND } from "./protocol.js";
 import { stepWatched } from "./watched-step.js";
 
@@ -134,6 +135,8 @@ export const interpret: Routine<readonly ["i64", "i32", "i32", "i32"], "i64"> = 
         write(RUnit.ILC, FETCH_EXCEPTION_LENGTH, bank);
         text.set(fetchText.call(address));
         store("i64", codeTable, CODE_TABLE_CROSSING, text.get());
+        // Translated code needs the next page in the TLB, where a jump that is remembered would not put it.
+        when(codeEntryFor(address.add(length.zeroExtend()), bank).isHeld.isZero(), () => forgetJumps.call());
       });
       write(RUnit.ILC, length.zeroExtend(), bank);
       rarely(read(Latch.attention).ne(0), () => {

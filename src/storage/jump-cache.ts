@@ -26,7 +26,7 @@ export function recallJump(address: I64, missed: () => void): I32 {
   return load("i32", entry, Entry.word);
 }
 
-/** The TLB must hold the address's page for execution. */
+/** Only for translated code, and by a translation that the TLB may keep. */
 export function rememberJump(address: I64, word: I32): void {
   const entry = entryFor(address);
   store("i64", entry, Entry.address, address);
@@ -42,7 +42,7 @@ export function stampJumps(contextNumber: I32, mode: I32): void {
   write(Latch.jumpStamp, read(Latch.jumpStamp).and(-Stamp.epoch).or(setting));
 }
 
-/** After a page has left the TLB, or a code table has changed. */
+/** After a purge that may concern translated code, or a change to a code table. */
 export const forgetJumps = routine("forgetJumps", [], undefined, () => {
   const stamp = read(Latch.jumpStamp).add(Stamp.epoch);
   write(Latch.jumpStamp, stamp);

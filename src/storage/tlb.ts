@@ -31,7 +31,7 @@ import {
   when,
 } from "../wasm/index.js";
 import { forgetJumps } from "./jump-cache.js";
-import { POINTER_BIAS } from "./memory-map.js";
+import { POINTER_BIAS, Shared } from "./memory-map.js";
 import { pageShift } from "./page-size.js";
 import { ENTRY_SHIFT, entryFor, TlbEntry } from "./tlb-entry.js";
 import { ANY_ORIGIN, purgeTlb2 } from "./tlb2.js";
@@ -74,7 +74,6 @@ export function invalidateEntry(entry: I32): void {
   const unmatched = select(entryNumber(entry).ltU(LOW_ENTRIES), i64(8 * PAGE_SIZE), 0);
   store("i64", entry, TlbEntry.fetchTag, unmatched);
   store("i64", entry, TlbEntry.storeTag, unmatched);
-  when(load("i64", entry, TlbEntry.executeTag).ne(0), () => forgetJumps.call());
   store("i64", entry, TlbEntry.executeTag, 0);
 }
 
@@ -87,6 +86,7 @@ const clearContext = routine("clearContext", ["i32"], undefined, (number) => {
   const context = contextAddress(number);
   const fills = read(Latch.contextFills, number);
   write(Latch.contextFills, 0, number);
+  when(fills, () => forgetJumps.call());
   when(
     fills.leU(TLB_LOG_LENGTH),
     () =>
@@ -95,7 +95,6 @@ const clearContext = routine("clearContext", ["i32"], undefined, (number) => {
       ),
     () => {
       fillMemory(context, 0, TLB_CONTEXT_SIZE);
-      forgetJumps.call();
       invalidateFirstEntries(context);
     },
   );
@@ -203,6 +202,7 @@ export const purgeFrame = routine("purgeFrame", ["i32", "i32"], undefined, (fram
       when(entry, () => when(absolutePageOf(entry).eq(page), purge));
     }
   });
+  when(load("u16", frame.shl(12).shrU(11), Shared.codeEnds), () => forgetJumps.call());
   when(selection.and(Spare.Tlb2), () => purgeTlb2.call(ANY_ORIGIN, lowestZoneOf(selection)));
   askForRedispatch();
 });
