@@ -10,7 +10,7 @@ import { debianTree, guestFor } from "./debian.mjs";
 import { folder, median, ZMILL } from "./measure.mjs";
 
 const USAGE = `npm run bench -- [SUITE...] [--runs N] [--only NAME,...] [--cold]
-  SUITE    user, system (these two by default), stress, others-user or others-system
+  SUITE    user, system (these two by default), stress, others-user, others-system or native
   --cold   turns off zmill's cache of compiled code; otherwise the first run fills an empty one`;
 
 const MAIN = { source: "workloads", packages: ["busybox-static", "lua5.4", "python3.11", "sqlite3", "xz-utils"] };
@@ -18,6 +18,7 @@ const OTHERS = { source: "others", packages: ["busybox-static", "perl-base", "gz
 const SUITES = {
   user: { ...MAIN, mode: userMode },
   system: { ...MAIN, mode: systemMode },
+  native: { ...MAIN, mode: userMode, peer: "native" },
   stress: { source: "stress", packages: ["busybox-static"], mode: systemMode, program: "stress", hasDisk: true },
   "others-user": { ...OTHERS, mode: userMode },
   "others-system": { ...OTHERS, mode: systemMode },
@@ -26,24 +27,27 @@ const SUITES = {
 const secondsSince = (start) => (performance.now() - start) / 1000;
 
 /** Gives a function for each emulator, which runs all workloads and gives their seconds and digests by name. */
-function userMode(tree, workloads) {
-  const runWith =
-    (emulator, ...first) =>
-    () =>
-      new Map(
-        workloads.map(([name, ...command]) => {
-          const start = performance.now();
-          const stdio = ["ignore", "pipe", "inherit"];
-          const done = spawnSync(emulator, [...first, "-L", tree, ...command], {
-            cwd: tree,
-            stdio,
-            maxBuffer: 2 ** 28,
-          });
-          if (done.status !== 0) throw new Error(`${name}: ${emulator} failed`, { cause: done.error });
-          return [name, { seconds: secondsSince(start), digest: createHash("md5").update(done.stdout).digest("hex") }];
-        }),
-      );
-  return [runWith(process.execPath, ZMILL, "run"), runWith("qemu-s390x")];
+function userMode(tree, workloads, { peer }) {
+  const runWith = (commandFor) => () =>
+    new Map(
+      workloads.map(([name, ...command]) => {
+        const start = performance.now();
+        const stdio = ["ignore", "pipe", "inherit"];
+        const [program, ...args] = commandFor(command);
+        const done = spawnSync(program, args, {
+          cwd: tree,
+          stdio,
+          maxBuffer: 2 ** 28,
+        });
+        if (done.status !== 0) throw new Error(`${name}: ${program} failed`, { cause: done.error });
+        return [name, { seconds: secondsSince(start), digest: createHash("md5").update(done.stdout).digest("hex") }];
+      }),
+    );
+  const natively = ([program, ...args]) => [`/${program}`, ...args];
+  return [
+    runWith((command) => [process.execPath, ZMILL, "run", "-L", tree, ...command]),
+    runWith(peer === "native" ? natively : (command) => ["qemu-s390x", "-L", tree, ...command]),
+  ];
 }
 
 async function systemMode(tree, workloads, { hasDisk }) {
@@ -79,7 +83,7 @@ const row = (name, cells) => console.log(name.padEnd(16) + cells.map((cell) => c
 const times = (ratio) => `${ratio.toFixed(2)}x`;
 
 function report(title, runs) {
-  row(title, ["zmill s", "QEMU s", "speed", "first run", "last run"]);
+  row(title, ["zmill s", `${SUITES[title].peer ?? "QEMU"} s`, "speed", "first run", "last run"]);
   const ratios = [...runs[0][0].keys()].map((name) => {
     const pairs = runs.map((run) => run.map((results) => results.get(name)));
     if (new Set(pairs.flat().map(({ digest }) => digest)).size > 1) throw new Error(`${name}: the outputs differ`);

@@ -46,17 +46,19 @@ export const fitsStorage = ({ descriptors, available, used, size }: QueueState, 
   storage.contains(available, RING_OFFSET + 2 * size) &&
   storage.contains(used, RING_OFFSET + 8 * size);
 
-const descriptorBytes = new Uint8Array(DESCRIPTOR_SIZE);
-const descriptor = viewOf(descriptorBytes);
+const halfwordAt = (storage: DeviceStorage, address: number): number => swapped(storage.getUint16(address));
+const wordAt = (storage: DeviceStorage, address: number): number =>
+  halfwordAt(storage, address) + halfwordAt(storage, address + 2) * 2 ** 16;
 
 function areasOf(storage: DeviceStorage, queue: QueueState, head: number): { readable: Area[]; writable: Area[] } {
   const areas = { readable: [] as Area[], writable: [] as Area[] };
   let [table, entries, total] = [queue.descriptors, queue.size, 0];
   for (let index = head, count = 0; ; count++) {
     faultIf(index >= entries || count > MAX_DESCRIPTORS);
-    storage.readInto(table + DESCRIPTOR_SIZE * index, descriptorBytes);
-    const address = descriptor.getUint32(0, true) + descriptor.getUint32(4, true) * 2 ** 32;
-    const [length, flags] = [descriptor.getUint32(8, true), descriptor.getUint16(12, true)];
+    const descriptor = table + DESCRIPTOR_SIZE * index;
+    const address = wordAt(storage, descriptor) + wordAt(storage, descriptor + 4) * 2 ** 32;
+    const length = wordAt(storage, descriptor + 8);
+    const flags = halfwordAt(storage, descriptor + 12);
     faultIf(!storage.contains(address, length));
     if (flags & DescriptorFlag.Indirect) {
       [table, entries, index] = [address, Math.floor(length / DESCRIPTOR_SIZE), 0];
@@ -66,7 +68,7 @@ function areasOf(storage: DeviceStorage, queue: QueueState, head: number): { rea
     faultIf(total > MAX_REQUEST_BYTES + 4096);
     (flags & DescriptorFlag.Write ? areas.writable : areas.readable).push({ address, length });
     if (!(flags & DescriptorFlag.Next)) return areas;
-    index = descriptor.getUint16(14, true);
+    index = halfwordAt(storage, descriptor + 14);
   }
 }
 
@@ -77,11 +79,11 @@ export function serveRequest(
   answer: (request: QueueRequest) => readonly Uint8Array[],
   bufferFor = (length: number): Uint8Array => new Uint8Array(length),
 ): boolean {
-  const waiting = (swapped(storage.getUint16(queue.available + INDEX_OFFSET)) - queue.position) & 0xffff;
+  const waiting = (halfwordAt(storage, queue.available + INDEX_OFFSET) - queue.position) & 0xffff;
   if (waiting === 0) return false;
   faultIf(waiting > queue.size);
   const slot = queue.position % queue.size;
-  const head = swapped(storage.getUint16(queue.available + RING_OFFSET + 2 * slot));
+  const head = halfwordAt(storage, queue.available + RING_OFFSET + 2 * slot);
   const { readable, writable } = areasOf(storage, queue, head);
   const bytes = bufferFor(readable.reduce((total, { length }) => total + length, 0));
   let gathered = 0;

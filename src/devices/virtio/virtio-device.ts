@@ -103,15 +103,17 @@ export abstract class VirtioDevice extends BasicDevice {
     const { transport, port } = this;
     const queue = transport.queues[number];
     if (!queue || transport.status & NEEDS_RESET) return;
-    let served = 0;
     try {
       // Whatever is added meanwhile comes with a notification of its own.
-      while (served < queue.size && goesOn() && serveRequest(port.storage, queue, answer, this.bufferFor)) served++;
+      for (let served = 0; served < queue.size && goesOn(); served++) {
+        if (!serveRequest(port.storage, queue, answer, this.bufferFor)) break;
+        // The driver can finish with one request while the next is served.
+        if (wantsInterruption(port.storage, queue)) this.interrupt(number);
+      }
     } catch (thrown) {
       if (!(thrown instanceof QueueFault)) throw thrown;
       transport.status |= NEEDS_RESET;
     }
-    if (served > 0 && wantsInterruption(port.storage, queue)) this.interrupt(number);
   }
 
   /** For a device that keeps nothing of a request, memory to use again. */
