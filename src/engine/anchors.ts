@@ -1,4 +1,5 @@
-// An access near one that has passed its TLB check needs only to show that it lies in the same page.
+// An access near one that has passed its TLB check needs only to show that it lies in the same page. Near a direct
+// access, it needs no check.
 import type { Address } from "../semantics/cpu-builder.js";
 import { DIRECT_REACH, directPointer } from "../storage/direct-access.js";
 import { Access, POINTER_BIAS } from "../storage/memory-map.js";

@@ -75,16 +75,15 @@ function jumpRoutine(name: string, bank: number, specialize = (build: () => void
   };
   const byTlb = routine(`${name}ByTlb`, ["i64", "i32"], "i64", (...target) => specialize(() => lookUp(...target)));
 
+  const recall = (address: I64, depth: I32): void => {
+    const word = recallJump(address, () => byTlb.tailCall(address, depth));
+    enterRegion(word, address, depth);
+  };
+
   return routine(name, ["i64", "i32"], "i64", (address, depth) =>
     specialize(() => {
       rarely(startJump(address, bank).or(depth).ltS(0), () => returns(UNWOUND));
-      if (bank === 0)
-        enterRegion(
-          recallJump(address, () => byTlb.tailCall(address, depth)),
-          address,
-          depth,
-        );
-      else lookUp(address, depth);
+      (bank === 0 ? recall : lookUp)(address, depth);
     }),
   );
 }

@@ -8,7 +8,7 @@ import { type Area, Areas, Protection } from "./areas.js";
 import { ADDRESS_LIMIT, DatTables, frameOf, Pte } from "./dat-tables.js";
 import { DirectPages } from "./direct-pages.js";
 import type { Frames } from "./frames.js";
-import { CLUSTER_SIZE } from "./page-cache.js";
+import { type Backing, CLUSTER_SIZE } from "./page-cache.js";
 
 export const LOWEST_ADDRESS = 0x1000;
 export const STACK_TOP = DIRECT_LIMIT - 2 ** 20;
@@ -146,20 +146,24 @@ export class AddressSpace {
   }
 
   private fill(area: Area, page: number): boolean {
-    const { backing, shared } = area;
+    const frame = area.backing ? this.backedFrameFor(area, area.backing, page) : this.frameFor(page, "zeros");
+    if (frame !== undefined) this.tables.set(page, this.entryFor(area, frame));
+    return frame !== undefined;
+  }
+
+  /** Undefined beyond the end of the file. The caller holds it. */
+  private backedFrameFor(area: Area, backing: Backing, page: number): number | undefined {
+    const { direct, frames } = this;
     const offset = area.offset + page - area.start;
-    let frame = backing ? backing.frameAt(offset) : this.frameFor(page, "zeros");
-    if (frame === undefined) return false;
-    const isCopied = backing && isPrivateData(area) && area.end - area.start <= LARGEST_EAGER_COPY;
-    const copy = isCopied ? this.direct?.claim(page, "any") : undefined;
-    if (copy !== undefined) {
-      this.system.storage.copy(copy, frame, PAGE_SIZE);
-      this.tables.set(page, this.entryFor(area, copy));
-      return true;
-    }
-    if (this.direct && backing && !shared) frame = this.direct.lodge(page, backing, offset, frame);
-    this.tables.set(page, this.entryFor(area, backing ? this.frames.hold(frame) : frame));
-    return true;
+    const frame = backing.frameAt(offset);
+    if (frame === undefined) return undefined;
+    if (!direct || area.shared) return frames.hold(frame);
+    const isCopied = isPrivateData(area) && area.end - area.start <= LARGEST_EAGER_COPY;
+    // If the file's page lay in this home, it has now moved out and left its bytes behind.
+    const copy = isCopied ? direct.claim(page, "any") : undefined;
+    if (copy === undefined) return frames.hold(direct.lodge(page, backing, offset, frame));
+    this.system.storage.copy(copy, frame, PAGE_SIZE);
+    return copy;
   }
 
   private purge(frames: readonly number[]): void {

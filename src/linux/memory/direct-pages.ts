@@ -79,8 +79,11 @@ export class DirectPages {
 
   private evictLodger(home: number): void {
     const lodger = this.lodgers.get(home);
-    if (lodger?.backing.heldFrameAt(lodger.offset) === home)
-      lodger.backing.move(lodger.offset, this.frames.allocate("any"));
+    if (!lodger) return;
+    // To find a frame, the page cache may drop this very page.
+    const frame = this.frames.allocate("any");
+    if (lodger.backing.heldFrameAt(lodger.offset) === home) lodger.backing.move(lodger.offset, frame);
+    else this.frames.release(frame);
     this.lodgers.delete(home);
   }
 

@@ -112,12 +112,28 @@ static void rewritten_code(void) {
 #endif
 }
 
+// Two pages of code take turns at one address, and then it has none.
+static void replaced_code(void) {
+#ifdef __s390x__
+  int code = open("code", O_RDWR | O_CREAT, 0700);
+  for (int value = 0; value < 2; value++) pwrite(code, (uint16_t[]){0xa729, value, 0x07fe}, 6, value * PAGE);
+  long (*function)(void) = mmap(0, PAGE, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  for (int turn = 0; turn < 6; turn++) {
+    mmap(function, PAGE, PROT_READ | PROT_EXEC, MAP_SHARED | MAP_FIXED, code, turn % 2 * PAGE);
+    for (int call = 0; call < 4; call++) CHECK(function() == turn % 2);
+  }
+  munmap(function, PAGE);
+  if (!sigsetjmp(recovery, 0)) CHECK(function() < 0);
+#endif
+}
+
 int main(void) {
   handle(SIGSEGV, recover, SA_NODEFER);
   for (int index = 0; index < SIZE; index++) in_file[index] = below(256);
   file = open("paged", O_RDWR | O_CREAT, 0600);
   CHECK(write(file, in_file, SIZE) == SIZE);
   rewritten_code();
+  replaced_code();
   for (int arena = 0; arena < 2; arena++)
     arenas[arena] = mmap(arena ? arenas[0] + APART : 0, SIZE, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
   CHECK(arenas[1] == arenas[0] + APART);
