@@ -38,7 +38,7 @@ async function runCommand(given: string[]): Promise<void> {
   await program.parseAsync(args, { from: "user" });
 }
 
-export async function main({ processorThread }: Launch): Promise<void> {
+export async function main({ processorThread }: Partial<Launch> = {}): Promise<void> {
   if (processorThread) offerProcessorThread(processorThread);
   try {
     await runCommand(process.argv.slice(2));
