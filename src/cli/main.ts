@@ -11,7 +11,7 @@ const needsMachine = MACHINE_COMMANDS.includes(command) && !args.some((arg) => a
 claimProcess();
 // The thread gets ready while the command loads, and the more quickly before V8's flags change.
 const processorThread = needsMachine ? startThread("processor", {}) : undefined;
-tuneV8();
+tuneV8({ isHotInJavaScript: args.some((arg) => arg.startsWith("--pipeline")) });
 void launch("command", /^[a-z]+$/.test(command) ? command.slice(0, 16) : undefined, processorThread).then(() => {
   // Once all is written, Node need neither wait for V8's compiler nor take its heap apart.
   process.once("beforeExit", () => process.exit());

@@ -22,13 +22,14 @@ const FLAGS = [
   "--no-wasm-loop-peeling",
   // Optimising takes so long that it pays only for code ten times as hot as V8 thinks.
   "--wasm-tiering-budget=18000000",
-  // Otherwise optimising the translator takes half as long as running it.
-  "--max-inlined-bytecode-size-cumulative=200",
   // A CPU must not wait for V8's threads, which get the lowest priority.
   "--no-parallel-scavenge",
   // For keeping optimised code on disk.
   "--allow-natives-syntax",
 ];
+
+/** Otherwise optimising the translator takes half as long as running it. */
+const LESS_INLINING = "--max-inlined-bytecode-size-cumulative=200";
 
 /** The flags are those of these versions. V8 complains of one that it does not know. */
 const V8_MAJORS = { oldest: 11, newest: 14 };
@@ -65,12 +66,13 @@ export const claimProcess = (): void => setEnvironmentData(OWN_PROCESS, true);
 export const isOwnProcess = (): boolean => getEnvironmentData(OWN_PROCESS) === true;
 
 /** For a process that runs nothing but zmill, as it holds for every WebAssembly module there. */
-export function tuneV8(): void {
+export function tuneV8({ isHotInJavaScript = false } = {}): void {
   // Once a flag has changed, Node can no longer use its own bytecode for this.
   process.getBuiltinModule("node:perf_hooks");
   enableWasmFeatures();
   if (V8_MAJOR < V8_MAJORS.oldest || V8_MAJOR > V8_MAJORS.newest) return;
   for (const flag of FLAGS) setFlagsFromString(flag);
+  if (!isHotInJavaScript) setFlagsFromString(LESS_INLINING);
   // The guard regions stay. V8 only stops noting each access for its trap handler, and so can fold it into arithmetic.
   if (hasGuardRegions()) setFlagsFromString("--no-wasm-bounds-checks");
   const others = (): number[] =>
