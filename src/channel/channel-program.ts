@@ -137,6 +137,8 @@ export class ChannelProgram implements DeviceCommand {
         length = Math.min(length, area.length);
         if (area.skip && access === "store") move(undefined, length, done);
         else {
+          // Reading backward can run off the start of storage.
+          programCheckIf(area.address < 0);
           if (backward) length = Math.min(length, (area.address % 2048) + 1);
           const address = backward ? area.address + 1 - length : area.address;
           length = storage.accessible(address, length, access);

@@ -144,6 +144,7 @@ test.each([
     const folder = folderWith({
       attach: DEVICES.map((statement) => `attach ${statement}\n`).join(""),
       deck: "CARD\n".repeat(100),
+      listing: "",
       "tape.aws": "",
       raw: new Uint8Array(2 ** 16),
     });
