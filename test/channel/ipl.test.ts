@@ -134,8 +134,7 @@ test.each([
 ])("IPL from %s is refused", async (_, type, contents, message) => {
   const { operator, machine } = await withMedium(type, contents);
   await expect(operator.execute("ipl a80")).rejects.toThrow(message);
-  // The CPU reports its halt a moment after it is released.
-  await expect.poll(() => machine.halt?.kind).toBe("stopped");
+  expect(machine.halt?.kind).toBe("stopped");
 });
 
 test("zmill boot loads from its only disk", () => {

@@ -177,3 +177,26 @@ describe("the TOD clock", () => {
     expect(hex(0, 1)).toBe("01");
   });
 });
+
+test.each([{}, { cpuCount: 3 }, { cpuCount: 2, deterministic: true }])(
+  "a halted machine shows its halt as soon as a command has ended: %o",
+  async (options) => {
+    const machine = newMachine(options);
+    const kindsAfter = async (command: () => Promise<unknown>) => {
+      const kinds = new Set();
+      for (let round = 0; round < 50; round++) kinds.add(await command().then(() => machine.halt?.kind));
+      return [...kinds];
+    };
+    try {
+      expect(await kindsAfter(() => machine.reset())).toEqual(["stopped"]);
+      await Promise.all([machine.halted(), start(machine, "")]);
+      expect(await kindsAfter(() => machine.hold(() => {}))).toEqual(["powered off"]);
+      expect(await kindsAfter(() => machine.processors.readClock())).toEqual(["powered off"]);
+      await start(machine, "J *");
+      expect(await kindsAfter(() => machine.hold(() => {}))).toEqual([undefined]);
+      expect(await kindsAfter(() => machine.stop())).toEqual(["stopped"]);
+    } finally {
+      await machine.dispose();
+    }
+  },
+);

@@ -10,6 +10,7 @@ import { branchRecorder } from "../../debug/branch-recorder.js";
 import type { AgentCommand, AgentState, AgentStop } from "../../debug/plan.js";
 import { ProcessorSysop } from "../../millicode/conditions.js";
 import { SystemMemory } from "../../storage/system-memory.js";
+import { canGoOn } from "../halt.js";
 import { Mailbox, type ProcessorMessage, type ProcessorOrder, type ProcessorSetup } from "./link.js";
 
 /** The speed that a deterministic clock assumes. */
@@ -17,6 +18,7 @@ const INSTRUCTIONS_PER_MILLISECOND = 1_000_000;
 const FOREVER = Number.POSITIVE_INFINITY;
 const YIELD_MILLISECONDS = 0.02;
 const NO_SUCH_CPU = 1;
+const ENDS_HALT = Pending.SignalOrder | Pending.Restart;
 /** In a browser, to look up the global takes longer than to read the clock. */
 const { performance } = globalThis;
 
@@ -43,6 +45,8 @@ class Processor {
   /** What any other clock adds to the thread's own. */
   private offset: number;
   private readonly clock: () => number;
+  /** The CPUs whose halt the main thread has been told of since its last order. */
+  private readonly reported = new Set<number>();
   private agent: DebugAgent | undefined;
 
   constructor(
@@ -138,25 +142,42 @@ class Processor {
     else if (order.kind === "record branches")
       for (const [address, cpu] of this.cpus) cpu.observe(order.on ? branchRecorder(this.memory, address) : undefined);
     else this.state = ({ hold: "held", release: "running", exit: "ended" } as const)[order.kind];
-    for (const address of this.cpus.keys()) this.mailbox.setHalted(address, false);
+    this.reported.clear();
+    for (const [address, cpu] of this.cpus) this.mailbox.setHalted(address, this.staysHalted(address, cpu));
     if (this.state === "ended") for (const cpu of this.cpus.values()) cpu.dispose();
     if (this.state === "ended") this.beforeEnd?.();
     this.post({ kind: "obeyed", answer });
+  }
+
+  /** Whoever gave an order looks at the machine as soon as that is obeyed, and so before the CPU's next turn. */
+  private staysHalted(address: number, cpu: Cpu): boolean {
+    const { registers } = cpu;
+    if (this.state !== "running" || this.agent?.allows(address) === false) return false;
+    if (canGoOn(registers) || cpu.isInMillicode || registers.pending & ENDS_HALT) return false;
+    // Only a run tells whether a wait PSW that the host has written is valid.
+    return registers.state !== CpuState.Operating || isHalt(cpu.run());
+  }
+
+  private resume(address: number): void {
+    this.mailbox.setHalted(address, false);
+    this.reported.delete(address);
   }
 
   /** Gives the milliseconds until the CPU has something to do. */
   private turn(address: number, cpu: Cpu): number {
     const { mailbox } = this;
     if (this.agent?.allows(address) === false) return FOREVER;
-    if (cpu.registers.pending & (Pending.SignalOrder | Pending.Restart)) mailbox.setHalted(address, false);
+    if (cpu.registers.pending & ENDS_HALT) this.resume(address);
     if (cpu.registers.pending & Pending.SignalOrder) cpu.perform("SIGNAL_ORDER");
     if (this.agent?.allows(address) === false) return FOREVER;
     const exit = cpu.run();
     const halted = isHalt(exit);
-    if (halted !== mailbox.isHalted(address)) {
-      mailbox.setHalted(address, halted);
+    if (!halted && mailbox.isHalted(address)) this.resume(address);
+    if (halted && !this.reported.has(address)) {
+      this.reported.add(address);
+      mailbox.setHalted(address, true);
       this.afterTurn?.();
-      if (halted) this.post({ kind: "halted", cpu: address });
+      this.post({ kind: "halted", cpu: address });
     }
     if (cpu.registers.pending & Pending.SignalOrder) return 0;
     return halted ? FOREVER : exit.reason === "wait" ? exit.timeout : 0;
