@@ -24,12 +24,15 @@ export class Diagnostics {
   report(statement: Statement, severity: Severity, message: string, place: Place = 0): void {
     const { source, index } = statement;
     const asWritten = !statement.substituted && statement.macroDepth === 0;
+    // A long statement can have a fault in each operand, and those share its text.
+    const last = this.list.at(-1);
+    const generated = (): string => (last?.statement === index && last.generated) || textOf(statement).trim();
     this.list.push({
       severity,
       message,
       file: source.file,
       ...positionOf(source, asWritten || statement.macroDepth === 0 ? place : "operation", asWritten),
-      ...(asWritten ? {} : { generated: textOf(statement).trim() }),
+      ...(asWritten ? {} : { generated: generated() }),
       statement: index,
     });
   }

@@ -105,6 +105,7 @@ function settle(first: Layout, statements: readonly Statement[]): Layout {
       layout.jobs.length = 0;
       return layout;
     }
+    layout.jobs.length = layout.records.length = 0;
     [layout, earlier] = [new Layout(layout.options, starts, layout), symbols];
     for (const statement of statements) place(layout, statement);
   }

@@ -7,6 +7,9 @@ export const MAX_EXPRESSION_DEPTH = 100;
 export const MAX_CONTINUATION_LINES = 1000;
 /** Statements that macros and loops may run in all, conditional assembly included. */
 export const MAX_EXPANDED_STATEMENTS = 1_000_000;
+/** Of memory, for the statements and SET symbols that they make; and how much more for each character of source. */
+export const MAX_GENERATED_BYTES = 240 << 20;
+export const GENERATED_BYTES_PER_CHARACTER = 1024;
 /** How often macros and loops may run into errors that have been reported before. */
 export const MAX_REPEATED_ERRORS = 10_000;
 export const MAX_CHARACTER_VALUE = 4064;

@@ -1,5 +1,5 @@
 import { viewOf } from "../bytes.js";
-import { terminatedString } from "./file.js";
+import { terminatedString } from "./strings.js";
 
 /** Throws a RangeError at the end of its bytes. */
 export class Reader {

@@ -1,6 +1,9 @@
 // Reads big-endian ELF files for s390 and s390x. Every offset and count in a file is checked before use.
 import { viewOf } from "../bytes.js";
 import { InputError } from "../errors.js";
+import { Strings } from "./strings.js";
+
+export { terminatedString } from "./strings.js";
 
 export const FileType = { Relocatable: 1, Executable: 2, Shared: 3 } as const;
 export const SegmentType = { Load: 1, Dynamic: 2, Interpreter: 3, ProgramHeaders: 6 } as const;
@@ -51,7 +54,6 @@ const [CLASS_AT, BYTE_ORDER_AT, TYPE_AT] = [4, 5, 16];
 const [CLASS_64, BIG_ENDIAN] = [2, 2];
 const EM_S390 = 22;
 const SMALLEST_ENTRY = 12;
-const LONGEST_NAME = 4096;
 
 export const isElf = (bytes: Uint8Array): boolean => MAGIC.every((byte, index) => bytes[index] === byte);
 
@@ -94,14 +96,17 @@ export class ElfFile {
   readonly segments: readonly Segment[];
   private readonly sectionHeaders: Table;
   private readonly namesIndex: number;
+  private readonly strings: Strings;
   private knownSections: readonly Section[] | undefined;
   private readonly knownSymbols = new Map<Section, readonly ElfSymbol[]>();
+  private symbolBytes = 0;
 
   constructor(
     readonly bytes: Uint8Array,
     readonly name: string,
   ) {
     if (!isElf(bytes)) throw new InputError(`${name}: this is not an ELF file`);
+    this.strings = new Strings(bytes, name);
     this.is64 = bytes[CLASS_AT] === CLASS_64;
     const { half, word, long } = new Cursor(this, TYPE_AT);
     this.type = half();
@@ -184,15 +189,19 @@ export class ElfFile {
   private symbolsIn(table: Section | undefined): readonly ElfSymbol[] {
     if (!table) return [];
     const { sections, is64 } = this;
-    const symbols =
-      this.knownSymbols.get(table) ??
-      this.entries(tableIn(table, is64 ? 24 : 16), ({ byte, half, word, long }) => {
-        const name = this.stringAt(sections[table.link], word());
-        const extent32 = is64 ? undefined : [word(), word()];
-        const [info, _other, index] = [byte(), byte(), half()];
-        const [value, size] = extent32 ?? [long(), long()];
-        return { name, type: info & 0xf, value, size, section: index === 0 ? undefined : sections[index] };
-      });
+    const known = this.knownSymbols.get(table);
+    if (known) return known;
+    this.check(table.offset, table.size);
+    if (this.symbolBytes + table.size > this.bytes.length)
+      throw new InputError(`${this.name}: its symbol tables overlap; it is damaged`);
+    const symbols = this.entries(tableIn(table, is64 ? 24 : 16), ({ byte, half, word, long }) => {
+      const name = this.stringAt(sections[table.link], word());
+      const extent32 = is64 ? undefined : [word(), word()];
+      const [info, _other, index] = [byte(), byte(), half()];
+      const [value, size] = extent32 ?? [long(), long()];
+      return { name, type: info & 0xf, value, size, section: index === 0 ? undefined : sections[index] };
+    });
+    this.symbolBytes += table.size;
     this.knownSymbols.set(table, symbols);
     return symbols;
   }
@@ -205,7 +214,7 @@ export class ElfFile {
   }
 
   private stringAt(table: { readonly offset: number } | undefined, offset: number): string {
-    return table ? terminatedString(this.bytes, table.offset + offset) : "";
+    return table ? this.strings.at(table.offset + offset) : "";
   }
 }
 
@@ -214,10 +223,3 @@ const tableIn = ({ offset, size }: Section, entrySize: number): Table => ({
   entrySize,
   count: Math.floor(size / entrySize),
 });
-
-const utf8 = new TextDecoder();
-
-export function terminatedString(bytes: Uint8Array, offset: number): string {
-  const rest = bytes.subarray(offset, offset + LONGEST_NAME);
-  return utf8.decode(rest.subarray(0, rest.includes(0) ? rest.indexOf(0) : rest.length));
-}

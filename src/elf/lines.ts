@@ -3,7 +3,8 @@
 import { unzlibSync } from "fflate";
 import { viewOf } from "../bytes.js";
 import { Reader } from "./dwarf-reader.js";
-import { type ElfFile, SectionFlag, terminatedString } from "./file.js";
+import { type ElfFile, SectionFlag } from "./file.js";
+import { Strings } from "./strings.js";
 
 /** The code from `address` up to the next row's. A row without a file ends a run of code. */
 export interface LineRow {
@@ -40,11 +41,11 @@ function debugSection(file: ElfFile, name: string): Uint8Array {
   return unzlibSync(contents.subarray(headerSize), { out: new Uint8Array(size) });
 }
 
-type StringSections = Readonly<Record<number, Uint8Array>>;
+type StringSections = Readonly<Record<number, Strings>>;
 
 function readForm(reader: Reader, form: number, strings: StringSections): string {
   if (form === Form.String) return reader.string();
-  if (form in strings) return terminatedString(strings[form], reader.number(4));
+  if (form in strings) return strings[form].at(reader.number(4));
   if (form === Form.Udata) reader.leb128();
   else if (form === Form.Block) reader.number(reader.leb128());
   else if (form in FIXED_FORM_SIZES) reader.number(FIXED_FORM_SIZES[form]);
@@ -119,8 +120,8 @@ export function lineRowsOf(file: ElfFile): LineRow[] {
   const rows: LineRow[] = [];
   try {
     const strings = {
-      [Form.Strp]: debugSection(file, ".debug_str"),
-      [Form.LineStrp]: debugSection(file, ".debug_line_str"),
+      [Form.Strp]: new Strings(debugSection(file, ".debug_str"), file.name),
+      [Form.LineStrp]: new Strings(debugSection(file, ".debug_line_str"), file.name),
     };
     const units = new Reader(debugSection(file, ".debug_line"));
     while (units.at < units.bytes.length && rows.length < MAX_ROWS) {

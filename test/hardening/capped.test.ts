@@ -21,13 +21,13 @@ const fileAt = (name: string) => readFileSync(pathOf(name));
 
 type Sample = string | Uint8Array;
 
-async function fuzz(parser: string, samples: Sample[], env = {}) {
+async function fuzz(parser: string, samples: Sample[], env = {}, cases = ZMILL_FUZZ_CASES) {
   const folder = folderWith(Object.fromEntries(samples.entries()));
   const paths = samples.map((_, index) => join(folder, `${index}`));
-  const args = [pathOf("test/hardening/fuzzer/main.mjs"), parser, ZMILL_FUZZ_CASES, ZMILL_SEED, ...paths];
+  const args = [pathOf("test/hardening/fuzzer/main.mjs"), parser, cases, ZMILL_SEED, ...paths];
   const { stdout } = await promisify(execFile)(process.execPath, args, { env: { ...process.env, ...env } });
   if (process.env.ZMILL_FUZZ_CASES) console.info(`${parser}: ${stdout}`);
-  expect(stdout).toMatch(`${ZMILL_FUZZ_CASES} cases`);
+  expect(stdout).toMatch(`${cases} cases`);
 }
 
 function disks() {
@@ -145,6 +145,17 @@ test.skipIf(lacks("s390x-linux-gnu-gcc"))("elf: damaged input is read or refused
     return readFileSync(output);
   });
   return fuzz("elf", samples);
+});
+
+test.for([
+  ["lines of the listing", ""],
+  ["instructions with literals", " LARL 1,=F'&I'"],
+  ["operands", "&S SETC (800)'F''1'','\n DC &S.F'1'"],
+  ["SET symbols", "&S SETC (4000)'a'\n&T(&I) SETC UPPER('&S&I')"],
+])("an endless loop that makes %s is refused within the caps", { timeout: TIMEOUT }, async ([, body]) => {
+  // The length of the first statement is not known at first, so all are laid out twice.
+  const source = ` DS (Z)C\nZ EQU 4\n ACTR 99999999\n&I SETA 0\n.L ANOP\n&I SETA &I+1\n${body}\n AGO .L`;
+  await expect(fuzz("assembler", [source], {}, "0")).rejects.toThrow("may take 240 MB of memory");
 });
 
 test("a parser that passes a cap fails", async () => {

@@ -6,6 +6,7 @@ import { type Fields, operandsEnd, readStatements, type SourceStatement, type St
 import type { AssemblyOptions } from "../types.js";
 import { Block, bindParameters, defineMacro, type Macro } from "./definition.js";
 import { Evaluator, type OrdinarySymbols } from "./evaluator.js";
+import { Cost, Footprint } from "./footprint.js";
 import { type SetSymbol, type SetType, Variables } from "./variables.js";
 
 /** The assembler proper, as the macro processor sees it. */
@@ -49,6 +50,7 @@ export class MacroProcessor {
   private readonly members = new Map<string, Block | undefined>();
   private readonly globals = new Map<string, SetSymbol>();
   private readonly symbols: OrdinarySymbols;
+  private readonly footprint = new Footprint();
   private calls = 0;
   private repeatedErrors = 0;
   private readonly faulty = new Set<SourceStatement>();
@@ -116,6 +118,7 @@ export class MacroProcessor {
       if (--this.budget < 0) {
         throw new FatalSourceError(`macros and loops may run ${MAX_EXPANDED_STATEMENTS} statements`, "operation");
       }
+      this.footprint.check();
       const conditional = this.conditionals.get(model.operation.toUpperCase());
       if (!conditional && model.operation !== "") this.generate(model, activation);
       else if (activation.depth === 0) this.record(model, model, activation, true);
@@ -151,6 +154,7 @@ export class MacroProcessor {
       listedOnly,
     };
     this.statements.push(statement);
+    this.footprint.addStatement(statement);
     this.consumer.accept(statement);
     return statement;
   }
@@ -162,7 +166,10 @@ export class MacroProcessor {
     const name = operation.toUpperCase();
     const meaning = this.meaningOf(name);
     if (typeof meaning === "string" && operands !== model.operands) {
+      const { length } = operands;
       operands = operands.trimStart().slice(0, operandsEnd(operands.trimStart(), 0, operation));
+      // A part of a string keeps the whole.
+      this.footprint.add(Cost.character * (length - operands.length));
     }
     const fields = {
       label,
@@ -202,11 +209,16 @@ export class MacroProcessor {
     // Source that is written for two assemblers tells them apart by this name.
     const SYSASM = this.options.dialect === "asma" ? "A SMALL MAINFRAME ASSEMBLER" : "ZMILL";
     const system = { SYSASM, SYSPARM: "", ...given } as Record<string, string>;
-    return new Variables(this.globals, (name) => system[name] ?? this.consumer.sectionVariables()[name]);
+    return new Variables(
+      this.globals,
+      this.footprint,
+      (name) => system[name] ?? this.consumer.sectionVariables()[name],
+    );
   }
 
   private read(file: string, text: string): Block {
     const block = new Block(readStatements(file, text));
+    this.footprint.allowFor(text);
     this.budget += block.statements.length;
     return block;
   }
@@ -292,6 +304,7 @@ export class MacroProcessor {
       variables.parameters.set(name, value);
     }
     for (const keyword of bindParameters(macro, statement, variables)) {
+      this.footprint.add(Cost.diagnostic);
       this.diagnostics.report(statement, "warning", `${macro.name} has no keyword ${keyword}; taken as positional`);
     }
     const branchesLeft = DEFAULT_BRANCH_COUNT;
@@ -302,6 +315,7 @@ export class MacroProcessor {
     const { activation } = this.frame;
     if (activation.depth === 0) throw new SourceError("this statement belongs in a macro definition", "operation");
     while (this.frame.activation === activation) this.frames.pop();
+    activation.variables.release();
   }
 
   private note(statement: Statement): void {
@@ -310,6 +324,7 @@ export class MacroProcessor {
     if (operands.length < 2 || operands[0].text === "*") return;
     const code = this.evaluate(operands[0].text === "" ? spanOf("1") : operands[0], (value) => value.arithmetic());
     const severity = code >= MNOTE_ERROR ? "error" : code >= MNOTE_WARNING ? "warning" : "note";
+    this.footprint.add(Cost.diagnostic);
     this.diagnostics.report(statement, severity, message, "operation");
   }
 

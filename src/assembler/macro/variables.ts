@@ -1,6 +1,7 @@
 import { SourceError } from "../diagnostics.js";
 import { MAX_SUBSCRIPT } from "../limits.js";
 import { scan, spanOf, splitOperands } from "../scanner.js";
+import { Cost, type Footprint } from "./footprint.js";
 
 export type SetType = "A" | "B" | "C";
 export type SetValue = number | string;
@@ -11,7 +12,15 @@ export interface SetSymbol {
   readonly dimensioned: boolean;
   readonly values: Map<number, SetValue>;
   highest: number;
+  /** Its share of the footprint. */
+  bytes: number;
 }
+
+const costOf = (value: SetValue | undefined): number =>
+  value === undefined ? 0 : Cost.element + (typeof value === "string" ? Cost.character * value.length : 0);
+
+/** A substring would keep the whole string that it was cut from. */
+const detached = (value: SetValue): SetValue => (typeof value === "string" ? ` ${value}`.slice(1) : value);
 
 /** The entries of a macro operand such as (A,B,C). Any other operand is its own only entry. */
 function sublist(operand: string): string[] {
@@ -45,14 +54,16 @@ export class Variables {
 
   constructor(
     private readonly globals: Map<string, SetSymbol>,
+    private readonly footprint: Footprint,
     private readonly system: (name: string) => string | undefined,
   ) {}
 
   declare(name: string, type: SetType, dimensioned: boolean, global: boolean): SetSymbol {
     if (this.parameters.has(name)) throw new SourceError(`&${name} is a parameter, and cannot be set or declared`);
     const symbol = this.symbols.get(name) ??
-      (global ? this.globals.get(name) : undefined) ?? { type, dimensioned, values: new Map(), highest: 0 };
+      (global ? this.globals.get(name) : undefined) ?? { type, dimensioned, values: new Map(), highest: 0, bytes: 0 };
     if (symbol.type !== type) throw new SourceError(`&${name} is a SET${symbol.type} symbol`, "label");
+    if (symbol.bytes === 0) this.grow(symbol, Cost.variable + Cost.character * name.length);
     this.symbols.set(name, symbol);
     if (global) this.globals.set(name, symbol);
     return symbol;
@@ -66,9 +77,20 @@ export class Variables {
     for (const [position, value] of values.entries()) {
       if (value === undefined) continue;
       const index = elementIndex(name, symbol, subscript === undefined ? undefined : subscript + position);
-      symbol.values.set(index, value);
+      this.grow(symbol, costOf(value) - costOf(symbol.values.get(index)));
+      symbol.values.set(index, detached(value));
       symbol.highest = Math.max(symbol.highest, index);
     }
+  }
+
+  private grow(symbol: SetSymbol, bytes: number): void {
+    symbol.bytes += bytes;
+    this.footprint.add(bytes);
+  }
+
+  /** The call has ended, and its local symbols with it. */
+  release(): void {
+    for (const [name, symbol] of this.symbols) if (this.globals.get(name) !== symbol) this.footprint.add(-symbol.bytes);
   }
 
   /** Whether a parenthesis after the name opens a subscript, or is just the next character. */
