@@ -13,7 +13,7 @@ import { encodeModule, type ModuleFunction } from "../wasm/module.js";
 import "./dispatch.js";
 import { HandlerBuilder } from "./handler-builder.js";
 import { definitionAt } from "./handlers.js";
-import { handlerType } from "./interpreter.js";
+import { handlerType } from "./instruction-text.js";
 import { Action, hardwareSlot } from "./protocol.js";
 import "./region-calls.js";
 

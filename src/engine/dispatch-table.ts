@@ -5,6 +5,7 @@ import { type Instruction, splitOpcode } from "../isa/instruction.js";
 import { instructions } from "../isa/instructions.js";
 import { DISPATCH_TABLE_SIZE, Shared } from "../storage/memory-map.js";
 import { hardwareSlot, instructionIndexAt, millicodeEntrySlot } from "./protocol.js";
+import { QUICK_INSTRUCTIONS } from "./quick-instructions.js";
 
 const tableOf = (memory: ArrayBufferLike, bank: number): Uint16Array =>
   new Uint16Array(memory, Shared.dispatchTables + bank * DISPATCH_TABLE_SIZE, DISPATCH_TABLE_SIZE / 2);
@@ -27,6 +28,7 @@ export function writeDispatchTables(memory: ArrayBufferLike, facilities: Facilit
   }
   const [program, millicode] = [0, 1].map(() => new Uint16Array(DISPATCH_TABLE_SIZE / 2));
   const [oldProgram, oldMillicode] = [tableOf(memory, 0), tableOf(memory, 1)];
+  const quickCases = new Uint8Array(memory, Shared.quickCases, DISPATCH_TABLE_SIZE / 2);
   const keys: number[] = [];
   for (const instruction of instructions) {
     const { index, execution, architectures } = instruction;
@@ -41,6 +43,8 @@ export function writeDispatchTables(memory: ArrayBufferLike, facilities: Facilit
     if (wiring.entersMillicode(instruction)) program[key] = millicodeEntrySlot(index);
     else if (execution === "hardware") program[key] = inHardware;
   }
+  for (const [position, { index }] of QUICK_INSTRUCTIONS.entries())
+    quickCases[keys[index]] = program[keys[index]] === hardwareSlot(index) ? position + 1 : 0;
   const changed = keys.some((key) => program[key] !== oldProgram[key] || millicode[key] !== oldMillicode[key]);
   oldProgram.set(program);
   oldMillicode.set(millicode);

@@ -29,7 +29,7 @@ export const isHot = (codeTable: I32): I32 => load("i32", codeTable, CODE_TABLE_
 const arrive = routine("arrive", ["i64", "i32", "i32"], "i64", (address, entry, depth) => {
   const codeTable = load("i32", entry, TlbEntry.codeTable);
   const pointerBase = load("i32", entry, TlbEntry.pointerBase);
-  const interpretIt = (): void => interpret.tailCall(address, pointerBase, codeTable, depth);
+  const interpretIt = (): void => interpret(address, pointerBase, codeTable, depth);
   const wordAddress = codeWordAddress(codeTable, address);
   store(
     "i32",
@@ -106,7 +106,7 @@ function interpretAt(address: I64, depth: I32, beforehand?: (codeTable: I32) => 
   );
   const [pointerBase, codeTable] = [load("i32", entry, TlbEntry.pointerBase), load("i32", entry, TlbEntry.codeTable)];
   beforehand?.(codeTable);
-  interpret.tailCall(address, pointerBase, codeTable, depth);
+  interpret(address, pointerBase, codeTable, depth);
 }
 
 /** Where translated code has left off. A page that this makes hot is translated again. */

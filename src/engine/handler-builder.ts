@@ -28,22 +28,23 @@ import {
   Variable,
 } from "../wasm/index.js";
 import { asDoubleword, isCheckedAsStore, leaveMillicode, probeFor } from "./common.js";
-import { executeTarget } from "./interpreter.js";
+import { executeTarget } from "./instruction-text.js";
 import { locateAfterMiss, noteIfIndirect, noteSlowPath, storeAfterMiss } from "./profiling.js";
 import { Action } from "./protocol.js";
 
 /** Builds an instruction's handler for the interpreter. Everything is read from the R-unit and written straight back. */
 export class HandlerBuilder extends CpuBuilder {
-  readonly bank = read(Latch.inMillicode);
-  readonly mode = read(Latch.mode, this.bank);
+  readonly mode: I32;
   readonly isMultiprocessor = true;
 
   constructor(
     readonly instruction: Instruction,
     readonly text: I64,
     private readonly relativeOrigin: I64,
+    readonly bank: I32 = read(Latch.inMillicode),
   ) {
     super();
+    this.mode = read(Latch.mode, bank);
   }
 
   private banked(number: RegisterNumber): I32 {
@@ -89,7 +90,7 @@ export class HandlerBuilder extends CpuBuilder {
     );
   }
 
-  private branch(target: I64, kind: BranchKind, jumpAction: number): void {
+  protected branch(target: I64, kind: BranchKind, jumpAction: number): void {
     write(RUnit.BEAR, read(RUnit.IA, this.bank), this.bank);
     write(RUnit.IA, target, this.bank);
     // Calls within millicode are plain jumps, so that no return there is taken for a return of the program's.

@@ -37,3 +37,9 @@ export const instructionIndexAt = (slot: number): number => (slot - 1) >> 1;
 /** What the budget loses for a jump through a code table, and for an interpreted instruction. */
 export const JUMP_COST = 8;
 export const INTERPRETATION_COST = 8;
+
+/**
+ * An interpreter runs from an address while control stays in its page. It takes the page's pointer base and code table,
+ * and the call depth that is left. It calls and returns as translated code does, so their frames mix freely.
+ */
+export const INTERPRETER_PARAMETERS = ["i64", "i32", "i32", "i32"] as const;

@@ -27,7 +27,7 @@ import {
 import type { FunctionBody } from "../wasm/ir.js";
 import { jumpIn, jumpInFullPages, regionType, startJump } from "./dispatch.js";
 import { bitsOf } from "./flow.js";
-import { textAt } from "./interpreter.js";
+import { textAt } from "./instruction-text.js";
 import { codeEntryFor } from "./profiling.js";
 import { TRANSLATED, UNWOUND } from "./protocol.js";
 import { encodeSite, interpretAtSite, type Site } from "./region-calls.js";

@@ -35,7 +35,8 @@ import { checkByAnchor, coveredDirectly, withAnchor, withDirectAnchor } from "./
 import { asDoubleword, isCheckedAsStore, leaveMillicode, probeFor } from "./common.js";
 import type { jumpIn } from "./dispatch.js";
 import { asDoublewordText, bitsOf, type Text } from "./flow.js";
-import { executeTarget, performText, resumedAddress } from "./interpreter.js";
+import { executeTarget, performText } from "./instruction-text.js";
+import { resumedAddress } from "./interpreted-flow.js";
 import { UNWOUND } from "./protocol.js";
 import { encodeAccess, encodeSite, locateAtSite, type Site, storeAtSite } from "./region-calls.js";
 import type { Step } from "./region-finder.js";

@@ -6,7 +6,7 @@ import { RUnit } from "../cpu/r-unit.js";
 import { beginRecording, recordBranch } from "../cpu/watch/per.js";
 import { branchesAndSetsMode, watchText } from "../cpu/watch/watcher.js";
 import { i64, when } from "../wasm/index.js";
-import { performText } from "./interpreter.js";
+import { performText } from "./instruction-text.js";
 import { Action, INTERPRETATION_COST, UNWOUND } from "./protocol.js";
 
 /** Takes the instruction's text and address. */

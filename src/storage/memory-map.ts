@@ -32,6 +32,8 @@ export const Shared = {
   storageKeys: 0x1000 + 4 * OPCODES,
   /** A halfword for each frame: the offset at which its translated code ends, or zero. */
   codeEnds: 0x1000 + 4 * OPCODES + 2 * MAX_FRAMES,
+  /** A byte for each opcode: its case in the quick interpreter, or zero. */
+  quickCases: 0x1000 + 4 * OPCODES + 4 * MAX_FRAMES,
   cpuBlocks: 0x480000,
 } as const;
 

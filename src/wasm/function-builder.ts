@@ -70,7 +70,7 @@ export class FunctionBuilder implements FunctionBody {
     operation.epoch = this.epoch;
     if (operation.motion === Motion.Effect) {
       this.epoch++;
-      if (operation.opcode !== LOCAL_SET) this.lastingEffects++;
+      if (operation.opcode !== LOCAL_SET && this.reachable) this.lastingEffects++;
     }
     if (this.reachable) this.current.push(operation);
     return operation;
