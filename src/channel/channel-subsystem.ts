@@ -11,6 +11,7 @@ import type { Device } from "./device.js";
 import { deviceStorage } from "./device-storage.js";
 import { InterruptionRequests } from "./interruption-requests.js";
 import { initialProgramLoad } from "./ipl.js";
+import { Loans } from "./loans.js";
 import { type ChannelMonitor, countStart } from "./monitor.js";
 import { ChannelReports, Report } from "./reports.js";
 import { clearIo, haltIo, type IoResult, resumeIo, startIo, takeStatus, testIo } from "./s370.js";
@@ -53,6 +54,8 @@ export class ChannelSubsystem {
   private readonly requests: InterruptionRequests;
   private readonly reports: ChannelReports;
   private readonly setting: SubchannelSetting & { addressLimit: number };
+  /** A run that is to be repeated has none, since a recording sees only what the main thread changes. */
+  private readonly loans: Loans | undefined;
   private monitor = NO_MONITOR;
 
   constructor(
@@ -61,6 +64,7 @@ export class ChannelSubsystem {
   ) {
     const requests = new InterruptionRequests(memory);
     this.requests = requests;
+    this.loans = inStep ? undefined : new Loans(memory);
     this.reports = new ChannelReports(memory.cpus);
     this.setting = {
       storage: memory.storage,
@@ -200,6 +204,7 @@ export class ChannelSubsystem {
       present: (status) => this.subchannels[subchannel.number] === subchannel && subchannel.present(status),
       interruptAdapter: (subclass) => this.requests.addAdapter(subclass),
       soon: this.setting.soon,
+      lend: (loan) => this.loans?.lend({ ...loan, identification: subchannel.identification }),
     });
   }
 

@@ -1,3 +1,6 @@
+import type { Areas } from "../storage/areas.js";
+import type { Loan } from "./loans.js";
+
 export const UnitStatus = {
   Attention: 0x80,
   StatusModifier: 0x40,
@@ -38,7 +41,11 @@ export interface DeviceStorage {
   read(address: number, length: number): Uint8Array;
   readInto(address: number, target: Uint8Array): void;
   write(address: number, bytes: Uint8Array): void;
-  /** Memory that those two are quickest with. All devices share it, so none may keep anything there. */
+  /** These two start after `skipped` bytes of the areas, and stop where either side ends. */
+  gather(areas: Areas, skipped: number, target: Uint8Array): void;
+  /** Tells how many bytes had room. */
+  scatter(areas: Areas, skipped: number, source: Uint8Array): number;
+  /** Memory that those four are quickest with. All devices share it, so none may keep anything there. */
   transferBuffer(length: number): Uint8Array;
   /** These two are single accesses, which another processor never sees in part. */
   getUint16(address: number): number;
@@ -57,6 +64,8 @@ export interface DevicePort {
   interruptAdapter(subclass: number): void;
   /** Runs work once the CPU that asked for it goes on. */
   soon(work: () => void): void;
+  /** Lets the CPUs serve a disk's queue, if it can. Gives the way to end that, which tells the queue's position. */
+  lend?(loan: Omit<Loan, "identification">): (() => number) | undefined;
 }
 
 export interface MediumPart {

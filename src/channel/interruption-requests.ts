@@ -78,10 +78,11 @@ export class InterruptionRequests {
 
   publish(): void {
     this.subclasses.subchannels = this.conditionsOfSubchannels();
-    const { all } = this.subclasses;
     for (const [address, cpu] of this.cpus.entries()) {
-      const conditions = !this.isS370 || this.channelSets.reachesDevices(address) ? all : 0;
-      cpu.clearPending(PENDING_IO & ~conditions);
+      const reached = !this.isS370 || this.channelSets.reachesDevices(address) ? PENDING_IO : 0;
+      cpu.clearPending(PENDING_IO & ~(this.subclasses.all & reached));
+      // A CPU may have added a request meanwhile.
+      const conditions = this.subclasses.all & reached;
       if (conditions & ~cpu.pending) cpu.makePending(conditions);
     }
   }

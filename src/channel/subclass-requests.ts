@@ -8,7 +8,7 @@ export const SUBCLASS_SHIFT = 27;
 
 const Word = { adapters: 0, subchannels: 1, count: 2 } as const;
 
-/** Each mask has a bit for each subclass, as CR6 has. Only the main thread sets one. */
+/** Each mask has a bit for each subclass, as CR6 has. A CPU sets one only for a disk that is lent to it. */
 export class SubclassRequests {
   private readonly words: Uint32Array;
 
@@ -28,6 +28,13 @@ export class SubclassRequests {
     Atomics.or(this.words, Word.adapters, mask);
   }
 
+  /** For a CPU. The condition follows the request, so that whoever clears it and looks again misses nothing. */
+  raiseAdapter(subclass: number): void {
+    const bit = 0x8000_0000 >>> subclass;
+    this.addAdapters(bit);
+    for (const cpu of this.memory.cpus) cpu.makePending(bit);
+  }
+
   set subchannels(mask: number) {
     Atomics.store(this.words, Word.subchannels, mask);
   }
@@ -45,7 +52,7 @@ export class SubclassRequests {
     const bit = due && 0x8000_0000 >>> subclass;
     if (Atomics.load(words, Word.subchannels) & bit || !(Atomics.and(words, Word.adapters, ~bit) & bit)) return false;
     for (const cpu of cpus) cpu.clearPending(bit);
-    // The main thread may have added a request, and found its condition still pending.
+    // Another thread may have added a request, and found its condition still pending.
     if (this.all & bit) for (const cpu of cpus) cpu.makePending(bit);
     const code = cpus[address].getWord(RUnit.WORKAREA);
     systemArea.setBigUint64(code, 0n);

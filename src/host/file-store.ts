@@ -7,6 +7,8 @@ export class FileError extends InputError {}
 export interface RandomAccessFile {
   readonly name: string;
   readonly writable: boolean;
+  /** Until the file is closed, other threads can reach it by this, if the host has `FilesByHandle`. */
+  readonly sharedHandle?: number;
   size(): number;
   /** Returns fewer bytes than asked for only at the end of the file. May use a buffer of the right length. */
   read(offset: number, length: number, buffer?: Uint8Array): Uint8Array;
@@ -15,6 +17,13 @@ export interface RandomAccessFile {
   /** Makes earlier writes survive a loss of power too. */
   sync(): void;
   close(): void;
+}
+
+/** Files that another thread has open. Both methods throw FileError. */
+export interface FilesByHandle {
+  /** Tells how many bytes the file had. */
+  read(handle: number, offset: number, target: Uint8Array): number;
+  write(handle: number, offset: number, bytes: Uint8Array): void;
 }
 
 export type OpenMode =

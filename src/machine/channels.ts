@@ -5,9 +5,8 @@ import { ProgramException } from "../cpu/program-exception.js";
 import type { Diagnose } from "./diagnose.js";
 import type { LoadSource } from "./loader.js";
 import type { Machine } from "./machine.js";
+import { NOTIFY_QUEUE, VIRTIO_DIAGNOSE } from "./processors/link.js";
 
-const VIRTIO_DIAGNOSE = 0x500;
-const NOTIFY_QUEUE = 3;
 const INVALID_ARGUMENT = BigInt.asUintN(64, -22n);
 
 const notifyQueue: Diagnose = ({ machine, cpu }) => {

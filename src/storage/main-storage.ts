@@ -38,6 +38,11 @@ export class MainStorage extends MirroredBytes {
     this.keys.fill(0);
   }
 
+  /** Only devices scatter. */
+  protected override scattered(address: number, length: number): void {
+    this.record(address, length, "store");
+  }
+
   /** Sets the reference bits of a range, and the change bits after a store, as a channel's access does. */
   record(address: number, length: number, access: "fetch" | "store"): void {
     const recorded = StorageKey.Reference | (access === "store" ? StorageKey.Change : 0);

@@ -1,6 +1,7 @@
 import { viewOf } from "../bytes.js";
 import { PAGE_SIZE } from "../cpu/cpu-block.js";
-import { REVERSAL_UNIT, type Reverser } from "./reverser.js";
+import type { Areas } from "./areas.js";
+import { type BufferUser, REVERSAL_UNIT, type Reverser } from "./reverser.js";
 
 const BYTEWISE_LIMIT = 64;
 const WORDWISE_LIMIT = 512;
@@ -78,9 +79,44 @@ export class MirroredBytes {
     this.stored(address, length);
   }
 
+  /** Fills `target` with the areas' bytes, from the one at `skipped` on, or until they end. */
+  gather(areas: Areas, skipped: number, target: Uint8Array): void {
+    this.transfer(areas, skipped, target, false);
+  }
+
+  /** The opposite. Tells how many bytes had room. */
+  scatter(areas: Areas, skipped: number, source: Uint8Array): number {
+    return this.transfer(areas, skipped, source, true);
+  }
+
+  /** A disk's request has an area for each page, so this makes no object for one. */
+  private transfer({ ranges, count }: Areas, skipped: number, bytes: Uint8Array, isStore: boolean): number {
+    const total = bytes.length;
+    const position = total > WORDWISE_LIMIT ? this.reverser.positionOf(bytes) : -1;
+    const copy = position < 0 ? undefined : this.reverser.copyReversed;
+    let done = 0;
+    for (let index = 0, start = -skipped; index < 2 * count && done < total; index += 2) {
+      const address = ranges[index] + done - start;
+      start += ranges[index + 1];
+      const length = Math.min(start, total) - done;
+      if (length <= 0) continue;
+      if (!copy || length % REVERSAL_UNIT !== 0) {
+        this[isStore ? "write" : "readInto"](address, bytes.subarray(done, done + length));
+      } else if (isStore) {
+        copy(this.locateStore(address, length), position + done + length, length);
+        this.stored(address, length);
+      } else copy(position + done, this.locate(address, length) + length, length);
+      if (isStore) this.scattered(address, length);
+      done += length;
+    }
+    return done;
+  }
+
+  protected scattered(_address: number, _length: number): void {}
+
   /** Memory that `write` and `readInto` are quickest with. All devices share it, so none may keep anything there. */
-  transferBuffer(length: number): Uint8Array {
-    const { buffer } = this.reverser;
+  transferBuffer(length: number, user: BufferUser = "devices"): Uint8Array {
+    const buffer = this.reverser.buffers[user];
     return length <= buffer.length ? buffer.subarray(0, length) : new Uint8Array(length);
   }
 

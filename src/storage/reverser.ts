@@ -9,7 +9,18 @@ export const REVERSAL_UNIT = 4 * VECTOR_SIZE;
 
 /** Bytes from outside the memory pass through the stage, which threads take in turn. */
 const STAGE_SIZE = 0x8000;
-export const TransferArea = { stageLock: 0, stage: 0x1000, buffer: 0x10000, size: 0x210000 } as const;
+const BUFFER_SIZE = 0x200000;
+export const TransferArea = {
+  stageLock: 0,
+  loanLock: 0x40,
+  loans: 0x80,
+  stage: 0x1000,
+  buffers: 0x10000,
+  size: 0x410000,
+} as const;
+
+/** The thread that has the devices, or the CPU that is using a loan. */
+export type BufferUser = "devices" | "cpus";
 
 type CopyReversed = (to: number, fromEnd: number, length: number) => void;
 
@@ -34,8 +45,8 @@ let module: WebAssembly.Module | undefined;
 
 /** Positions are offsets in the memory. A call that gives false has done nothing, as another thread has the stage. */
 export class Reverser {
-  /** Bytes that lie here need no stage. It is for the thread that has the devices, and until that next waits. */
-  readonly buffer: Uint8Array;
+  /** Bytes that lie here need no stage. Each is its user's until that next waits. */
+  readonly buffers: Readonly<Record<BufferUser, Uint8Array>>;
   private readonly bytes: Uint8Array;
   private readonly lock: Int32Array;
   private compiled: CopyReversed | undefined;
@@ -46,14 +57,22 @@ export class Reverser {
   ) {
     this.bytes = new Uint8Array(memory.buffer);
     this.lock = new Int32Array(memory.buffer, area + TransferArea.stageLock, 1);
-    this.buffer = this.bytes.subarray(area + TransferArea.buffer, area + TransferArea.size);
+    const bufferAt = (offset: number): Uint8Array =>
+      new Uint8Array(memory.buffer, area + TransferArea.buffers + offset, BUFFER_SIZE);
+    this.buffers = { devices: bufferAt(0), cpus: bufferAt(BUFFER_SIZE) };
   }
 
-  private get copyReversed(): CopyReversed {
+  /** Fills the memory from `to` on with the bytes that lie backward before `fromEnd`. */
+  get copyReversed(): CopyReversed {
     module ??= reversalModule();
     this.compiled ??= new WebAssembly.Instance(module, { env: { memory: this.memory } }).exports
       .copyReversed as CopyReversed;
     return this.compiled;
+  }
+
+  /** Where bytes lie in the memory, or -1. */
+  positionOf(bytes: Uint8Array): number {
+    return bytes.buffer === this.bytes.buffer ? bytes.byteOffset : -1;
   }
 
   /** Puts the first `length` bytes of `source` backward before `end`. */

@@ -42,6 +42,8 @@ export class SystemMemory {
   readonly cpus: readonly CpuRegisters[];
   readonly requestQueues: readonly RequestQueue[];
   readonly view: DataView;
+  /** Its offset in the memory. */
+  readonly transferArea: number;
   private noting: Journal | undefined;
 
   /** The host commits only the memory that is touched. */
@@ -76,6 +78,7 @@ export class SystemMemory {
     const { transferArea, codeBitmap, top } = layOut(shared);
     const reverser = new Reverser(shared.memory, transferArea);
     const stored = (address: number, length: number): void => this.noteStore(address, length);
+    this.transferArea = transferArea;
     this.view = new DataView(buffer);
     this.storage = new MainStorage(buffer, reverser, top, storageSize, stored);
     this.systemArea = new MirroredBytes(buffer, reverser, top - storageSize, SYSTEM_AREA_SIZE, (address, length) =>

@@ -17,6 +17,8 @@ export interface BlockVolume {
   readonly fileNames: string[];
   /** Undefined for an uncompressed volume. */
   readonly stack?: ShadowStack;
+  /** That of its file, if this holds nothing but the sectors, and nothing of them is kept in memory. */
+  readonly sharedHandle?: number;
   /** May use a buffer of the right length, if it is given one. */
   read(sector: number, count: number, buffer?: Uint8Array): Uint8Array;
   /** Whole sectors. */
@@ -37,6 +39,7 @@ function rawVolume(file: RandomAccessFile): BlockVolume {
     sectors,
     writable: file.writable,
     fileNames: [file.name],
+    sharedHandle: file.sharedHandle,
     read(sector, count, buffer) {
       const bytes = file.read(sector * SECTOR_SIZE, count * SECTOR_SIZE, buffer);
       return bytes.length === count * SECTOR_SIZE ? bytes : resized(bytes, count * SECTOR_SIZE);

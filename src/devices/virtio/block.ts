@@ -4,16 +4,13 @@ import { InputError } from "../../errors.js";
 import { hex } from "../../text/hex.js";
 import type { Warn } from "../basic-device.js";
 import type { BlockVolume } from "../images/block-volume.js";
-import { SECTOR_SIZE } from "../images/compressed-layout.js";
 import { partsOfBlocks } from "../images/medium.js";
+import { answerLengthOf, blockRequestOf, Request, SECTOR_SIZE, Status } from "./block-request.js";
 import { loadFromBootMap } from "./boot-map.js";
 import { MAX_QUEUE_SIZE, MAX_REQUEST_BYTES, type QueueRequest } from "./queue.js";
 import { VirtioDevice } from "./virtio-device.js";
 
 const Feature = { SegmentSize: 1 << 1, SegmentCount: 1 << 2, ReadOnly: 1 << 5, Flush: 1 << 9 } as const;
-const Request = { Read: 0, Write: 1, Flush: 4, Identify: 8 } as const;
-const Status = { Done: 0, Failed: 1, Unsupported: 2 } as const;
-const HEADER_LENGTH = 16;
 
 export class VirtioBlock extends VirtioDevice {
   protected override bufferFor = (length: number): Uint8Array => this.port.storage.transferBuffer(length);
@@ -47,30 +44,27 @@ export class VirtioBlock extends VirtioDevice {
 
   protected notified(queue: number): void {
     this.serve(queue, (request) => {
-      const dataLength = Math.max(request.room - 1, 0);
+      const dataLength = answerLengthOf(request);
       const result = this.attempt(request, dataLength);
       return typeof result === "number"
         ? [new Uint8Array(dataLength), Uint8Array.of(result)]
         : [result, Uint8Array.of(Status.Done)];
     });
+    const { sharedHandle: handle, sectors, writable } = this.volume;
+    if (handle !== undefined) this.lend({ handle, sectors, writable: +writable });
   }
 
   /** Gives the data that was asked for, or a status. */
-  private attempt({ bytes }: QueueRequest, dataLength: number): Uint8Array | number {
+  private attempt(request: QueueRequest, dataLength: number): Uint8Array | number {
     const { volume } = this;
-    if (bytes.length < HEADER_LENGTH) return Status.Failed;
-    const sector = Number(viewOf(bytes).getBigUint64(8, true));
-    const fits = (length: number): boolean =>
-      length % SECTOR_SIZE === 0 && sector + length / SECTOR_SIZE <= volume.sectors;
+    const asked = blockRequestOf(request, volume.sectors, volume.writable);
+    if (!asked) return Status.Failed;
     try {
-      switch (viewOf(bytes).getUint32(0, true)) {
+      switch (asked.kind) {
         case Request.Read:
-          return fits(dataLength)
-            ? volume.read(sector, dataLength / SECTOR_SIZE, this.bufferFor(dataLength))
-            : Status.Failed;
+          return volume.read(asked.sector, dataLength / SECTOR_SIZE, this.bufferFor(dataLength));
         case Request.Write:
-          if (!volume.writable || !fits(bytes.length - HEADER_LENGTH)) return Status.Failed;
-          volume.write(sector, bytes.subarray(HEADER_LENGTH));
+          volume.write(asked.sector, asked.data);
           return Status.Done;
         case Request.Flush:
           if (volume.writable) volume.sync();
@@ -92,6 +86,7 @@ export class VirtioBlock extends VirtioDevice {
   }
 
   override close(): void {
+    this.recall();
     this.volume.close();
   }
 }

@@ -1,6 +1,7 @@
 // A split virtqueue. Its fields are little-endian.
 import { viewOf } from "../../bytes.js";
 import type { DeviceStorage } from "../../channel/device.js";
+import { Areas } from "../../storage/areas.js";
 
 export const MAX_QUEUE_SIZE = 512;
 export const MAX_REQUEST_BYTES = 64 << 20;
@@ -29,11 +30,6 @@ export interface QueueState {
   position: number;
 }
 
-interface Area {
-  readonly address: number;
-  readonly length: number;
-}
-
 export interface QueueRequest {
   /** What the driver wrote. */
   readonly bytes: Uint8Array;
@@ -47,29 +43,44 @@ export const fitsStorage = ({ descriptors, available, used, size }: QueueState, 
   storage.contains(used, RING_OFFSET + 8 * size);
 
 const halfwordAt = (storage: DeviceStorage, address: number): number => swapped(storage.getUint16(address));
-const wordAt = (storage: DeviceStorage, address: number): number =>
-  halfwordAt(storage, address) + halfwordAt(storage, address + 2) * 2 ** 16;
 
-function areasOf(storage: DeviceStorage, queue: QueueState, head: number): { readable: Area[]; writable: Area[] } {
-  const areas = { readable: [] as Area[], writable: [] as Area[] };
-  let [table, entries, total] = [queue.descriptors, queue.size, 0];
+interface Chain {
+  readonly readable: Areas;
+  readonly writable: Areas;
+}
+
+/** An answer may set off another queue's, which needs a chain of its own. */
+const spareChains: Chain[] = [];
+
+function chainAt(storage: DeviceStorage, queue: QueueState, head: number): Chain {
+  const chain = spareChains.pop() ?? { readable: new Areas(), writable: new Areas() };
+  const { readable, writable } = chain;
+  readable.clear();
+  writable.clear();
+  const fetched = storage.transferBuffer(DESCRIPTOR_SIZE * MAX_DESCRIPTORS);
+  const view = viewOf(fetched);
+  let [entries, isIndirect] = [queue.size, false];
   for (let index = head, count = 0; ; count++) {
     faultIf(index >= entries || count > MAX_DESCRIPTORS);
-    const descriptor = table + DESCRIPTOR_SIZE * index;
-    const address = wordAt(storage, descriptor) + wordAt(storage, descriptor + 4) * 2 ** 32;
-    const length = wordAt(storage, descriptor + 8);
-    const flags = halfwordAt(storage, descriptor + 12);
-    faultIf(!storage.contains(address, length));
+    if (!isIndirect)
+      storage.readInto(queue.descriptors + DESCRIPTOR_SIZE * index, fetched.subarray(0, DESCRIPTOR_SIZE));
+    const at = isIndirect ? DESCRIPTOR_SIZE * index : 0;
+    const address = view.getUint32(at, true);
+    const length = view.getUint32(at + 8, true);
+    const flags = view.getUint16(at + 12, true);
+    faultIf(view.getUint32(at + 4, true) !== 0 || !storage.contains(address, length));
     if (flags & DescriptorFlag.Indirect) {
-      [table, entries, index] = [address, Math.floor(length / DESCRIPTOR_SIZE), 0];
+      faultIf(isIndirect);
+      [entries, index, isIndirect] = [Math.min(Math.floor(length / DESCRIPTOR_SIZE), MAX_DESCRIPTORS), 0, true];
+      storage.readInto(address, fetched.subarray(0, DESCRIPTOR_SIZE * entries));
       continue;
     }
-    total += length;
-    faultIf(total > MAX_REQUEST_BYTES + 4096);
-    (flags & DescriptorFlag.Write ? areas.writable : areas.readable).push({ address, length });
-    if (!(flags & DescriptorFlag.Next)) return areas;
-    index = halfwordAt(storage, descriptor + 14);
+    (flags & DescriptorFlag.Write ? writable : readable).add(address, length);
+    if (!(flags & DescriptorFlag.Next)) break;
+    index = view.getUint16(at + 14, true);
   }
+  faultIf(readable.length + writable.length > MAX_REQUEST_BYTES + 4096);
+  return chain;
 }
 
 /** Answers the next request, in pieces that follow one another. False if there is none. */
@@ -84,27 +95,13 @@ export function serveRequest(
   faultIf(waiting > queue.size);
   const slot = queue.position % queue.size;
   const head = halfwordAt(storage, queue.available + RING_OFFSET + 2 * slot);
-  const { readable, writable } = areasOf(storage, queue, head);
-  const bytes = bufferFor(readable.reduce((total, { length }) => total + length, 0));
-  let gathered = 0;
-  for (const { address, length } of readable) {
-    storage.readInto(address, bytes.subarray(gathered, gathered + length));
-    gathered += length;
-  }
-  const pieces = answer({ bytes, room: writable.reduce((room, { length }) => room + length, 0) });
-
-  let [written, areaNumber, offset] = [0, 0, 0];
-  for (const piece of pieces) {
-    for (let done = 0; done < piece.length && areaNumber < writable.length; ) {
-      const { address, length } = writable[areaNumber];
-      const part = piece.subarray(done, done + length - offset);
-      storage.write(address + offset, part);
-      done += part.length;
-      written += part.length;
-      offset += part.length;
-      if (offset === length) [areaNumber, offset] = [areaNumber + 1, 0];
-    }
-  }
+  const chain = chainAt(storage, queue, head);
+  const { readable, writable } = chain;
+  const bytes = bufferFor(readable.length);
+  storage.gather(readable, 0, bytes);
+  let written = 0;
+  for (const piece of answer({ bytes, room: writable.length })) written += storage.scatter(writable, written, piece);
+  spareChains.push(chain);
   const element = new Uint8Array(8);
   viewOf(element).setUint32(0, head, true);
   viewOf(element).setUint32(4, written, true);
@@ -117,4 +114,19 @@ export function serveRequest(
 export function wantsInterruption(storage: DeviceStorage, queue: QueueState): boolean {
   // An interlocked access, so that the driver has seen the used index before its flag is read.
   return !(storage.setBits(queue.available, 0) & NO_INTERRUPT);
+}
+
+/** Where a device shows which of its queues has answers. */
+export interface Adapter {
+  readonly summary: number;
+  readonly indicators: number;
+  readonly firstBit: number;
+  readonly subclass: number;
+}
+
+/** Tells whether that needs an adapter interruption. */
+export function indicate(storage: DeviceStorage, adapter: Adapter, queue: number): boolean {
+  const bit = adapter.firstBit + queue;
+  storage.setBits(adapter.indicators + Math.floor(bit / 8), 0x80 >> (bit % 8));
+  return !storage.setBits(adapter.summary, 1);
 }

@@ -1,6 +1,7 @@
 // The channel-I/O transport of virtio 1.
 import { fullword, resized, viewOf } from "../../bytes.js";
 import { type DeviceCommand, ENDED, UnitStatus } from "../../channel/device.js";
+import type { Loan } from "../../channel/loans.js";
 import {
   BasicDevice,
   commandReject,
@@ -11,7 +12,9 @@ import {
   type Warn,
 } from "../basic-device.js";
 import {
+  type Adapter,
   fitsStorage,
+  indicate,
   MAX_QUEUE_SIZE,
   QueueFault,
   type QueueRequest,
@@ -59,12 +62,7 @@ interface Transport {
   queues: (QueueState | undefined)[];
   /** The address of a doubleword with a bit for each queue, from the right. */
   indicators?: number;
-  adapter?: {
-    readonly summary: number;
-    readonly indicators: number;
-    readonly firstBit: number;
-    readonly subclass: number;
-  };
+  adapter?: Adapter;
 }
 
 const addressAt = (view: DataView, offset: number): number => Number(view.getBigUint64(offset));
@@ -75,7 +73,9 @@ function parameters(bytes: Uint8Array, length: number): DataView {
 }
 
 export abstract class VirtioDevice extends BasicDevice {
-  private transport: Transport = { status: 0, queues: [] };
+  private kept: Transport = { status: 0, queues: [] };
+  /** Set while the CPUs have the first queue. */
+  private endLoan: (() => number) | undefined;
 
   constructor(
     private readonly kind: VirtioKind,
@@ -84,6 +84,29 @@ export abstract class VirtioDevice extends BasicDevice {
     super(`virtio-${kind.name}`, warn);
     this.senseLength = 32;
     this.identity = [...resized(Uint8Array.from(identification(CONTROL_UNIT, kind.id, 0, 0)), IDENTITY_LENGTH)];
+  }
+
+  /** Whatever looks at it or replaces it takes the queue back first. */
+  private get transport(): Transport {
+    this.recall();
+    return this.kept;
+  }
+
+  private set transport(transport: Transport) {
+    this.recall();
+    this.kept = transport;
+  }
+
+  /** Lets the CPUs serve a disk's only queue, until this thread next has to do with the device. */
+  protected lend(disk: Pick<Loan, "handle" | "sectors" | "writable">): void {
+    const { queues, adapter, status } = this.transport;
+    if (queues[0] && adapter && !(status & NEEDS_RESET))
+      this.endLoan = this.port.lend?.({ ...disk, ...queues[0], ...adapter });
+  }
+
+  protected recall(): void {
+    if (this.endLoan) (this.kept.queues[0] as QueueState).position = this.endLoan();
+    this.endLoan = undefined;
   }
 
   protected abstract configuration(): Uint8Array;
@@ -123,9 +146,7 @@ export abstract class VirtioDevice extends BasicDevice {
     const { adapter, indicators } = this.transport;
     const { port } = this;
     if (adapter) {
-      const bit = adapter.firstBit + queue;
-      port.storage.setBits(adapter.indicators + Math.floor(bit / 8), 0x80 >> (bit % 8));
-      if (!port.storage.setBits(adapter.summary, 1)) port.interruptAdapter(adapter.subclass);
+      if (indicate(port.storage, adapter, queue)) port.interruptAdapter(adapter.subclass);
     } else if (indicators !== undefined) {
       port.storage.setBits(indicators + 7, 1 << queue);
       port.present(UnitStatus.Attention);

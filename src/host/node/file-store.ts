@@ -1,18 +1,8 @@
-import {
-  closeSync,
-  constants,
-  existsSync,
-  fstatSync,
-  fsyncSync,
-  ftruncateSync,
-  openSync,
-  readSync,
-  rmSync,
-  writeSync,
-} from "node:fs";
+import { closeSync, constants, existsSync, fstatSync, fsyncSync, ftruncateSync, openSync, rmSync } from "node:fs";
 import { isAbsolute, join } from "node:path";
 import { messageOf } from "../../errors.js";
 import { FileError, type FileStore, type OpenMode, type OutputFile, type RandomAccessFile } from "../file-store.js";
+import { readAll, writeAll } from "./descriptors.js";
 import { lockFile } from "./file-lock.js";
 import { causeOf, writeWhole } from "./files.js";
 
@@ -25,12 +15,6 @@ function attempt<Result>(action: string, path: string, operation: () => Result):
     throw error instanceof FileError
       ? error
       : new FileError(`cannot ${action} ${path}: ${causeOf(error)}`, { cause: error });
-  }
-}
-
-function writeAll(descriptor: number, bytes: Uint8Array, offset: number | null): void {
-  for (let done = 0; done < bytes.length; ) {
-    done += writeSync(descriptor, bytes, done, bytes.length - done, offset === null ? null : offset + done);
   }
 }
 
@@ -65,6 +49,10 @@ class NodeFile implements RandomAccessFile {
     }
   }
 
+  get sharedHandle(): number {
+    return this.descriptor;
+  }
+
   size(): number {
     return attempt("read", this.name, () => fstatSync(this.descriptor).size);
   }
@@ -72,12 +60,8 @@ class NodeFile implements RandomAccessFile {
   read(offset: number, length: number, buffer?: Uint8Array): Uint8Array {
     return attempt("read", this.name, () => {
       const bytes = buffer ?? new Uint8Array(length);
-      for (let done = 0; done < length; ) {
-        const count = readSync(this.descriptor, bytes, done, length - done, offset + done);
-        if (count === 0) return bytes.subarray(0, done);
-        done += count;
-      }
-      return bytes;
+      const count = readAll(this.descriptor, bytes, offset);
+      return count === length ? bytes : bytes.subarray(0, count);
     });
   }
 

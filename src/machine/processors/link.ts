@@ -58,6 +58,9 @@ export type ProcessorOrder =
   | { readonly kind: "debug"; readonly command: AgentCommand }
   | { readonly kind: "exit" };
 
+/** The DIAGNOSE that a processor thread may answer itself, and its subcode. */
+export const [VIRTIO_DIAGNOSE, NOTIFY_QUEUE] = [0x500, 3];
+
 const MAILBOX_SIZE = 0x10000;
 const Word = { replied: 0, status: 1, orderLength: 6, halted: 8 } as const;
 const Doubleword = { in0: 1, in1: 2 } as const;

@@ -8,10 +8,19 @@ import type { LaunchedSysop } from "../../cpu/sysop.js";
 import { DebugAgent } from "../../debug/agent.js";
 import { branchRecorder } from "../../debug/branch-recorder.js";
 import type { AgentCommand, AgentState, AgentStop } from "../../debug/plan.js";
-import { ProcessorSysop } from "../../millicode/conditions.js";
+import { BorrowedDisks } from "../../devices/virtio/borrowed-disks.js";
+import type { FilesByHandle } from "../../host/file-store.js";
+import { ProcessorSysop, ServiceSysop } from "../../millicode/conditions.js";
 import { SystemMemory } from "../../storage/system-memory.js";
 import { canGoOn } from "../halt.js";
-import { Mailbox, type ProcessorMessage, type ProcessorOrder, type ProcessorSetup } from "./link.js";
+import {
+  Mailbox,
+  NOTIFY_QUEUE,
+  type ProcessorMessage,
+  type ProcessorOrder,
+  type ProcessorSetup,
+  VIRTIO_DIAGNOSE,
+} from "./link.js";
 
 /** The speed that a deterministic clock assumes. */
 const INSTRUCTIONS_PER_MILLISECOND = 1_000_000;
@@ -37,6 +46,7 @@ class Processor {
   readonly memory: SystemMemory;
   private readonly mailbox: Mailbox;
   private readonly subclasses: SubclassRequests;
+  private readonly disks: BorrowedDisks | undefined;
   /** Orders wake this one. */
   private readonly first: CpuRegisters;
   private state: "running" | "held" | "ended" = "running";
@@ -53,11 +63,13 @@ class Processor {
     private readonly setup: ProcessorSetup,
     private readonly parts: EngineParts,
     private readonly post: (message: ProcessorMessage) => void,
+    files: FilesByHandle | undefined,
   ) {
     const { engine, deterministic, addresses } = setup;
     this.memory = new SystemMemory(setup.memory);
     this.mailbox = new Mailbox(setup.mailbox);
     this.subclasses = new SubclassRequests(this.memory);
+    this.disks = files && new BorrowedDisks(this.memory, files);
     this.first = this.memory.cpus[addresses[0]];
     this.offset = performance.timeOrigin - setup.poweredOnAt;
     const clock = deterministic ? (): number => this.countedTime() : (): number => performance.now() + this.offset;
@@ -98,6 +110,7 @@ class Processor {
     // A recording sees only what the main thread changes.
     const mayTakeAdapter = command === ChannelSysop.TakeInterruption && !this.setup.deterministic;
     if (mayTakeAdapter && this.subclasses.takeAdapter(Number(data & 0xffff_ffffn), cpu)) return { status: 1 };
+    if (command === ServiceSysop.Diagnose && Number(address) === VIRTIO_DIAGNOSE && this.serveDisk(cpu)) return {};
     if (!(Object.values(ProcessorSysop) as number[]).includes(command)) {
       this.post({ kind: "sysop", cpu, request });
       return () => this.mailbox.awaitReply();
@@ -108,6 +121,13 @@ class Processor {
     if (command === ProcessorSysop.SenseWork)
       return { in0: target.instructionAddress, in1: ((target.cr(4) & 0xffffn) << 16n) | (target.cr(3) & 0xffffn) };
     return { in0: BigInt(target.state), in1: target.get(RUnit.PSW) };
+  }
+
+  private serveDisk(address: number): boolean {
+    const cpu = this.memory.cpus[address];
+    if (cpu.grLow(1) !== NOTIFY_QUEUE || !this.disks?.notify(cpu.grLow(2), cpu.grLow(3) & 0xffff)) return false;
+    cpu.setGr(2, 0n);
+    return true;
   }
 
   private setClock(time: number, at: number): void {
@@ -208,9 +228,10 @@ export async function runProcessor(
   setup: ProcessorSetup,
   parts: EngineParts,
   post: (message: ProcessorMessage) => void,
+  files?: FilesByHandle,
 ): Promise<void> {
   try {
-    const processor = new Processor(setup, parts, post);
+    const processor = new Processor(setup, parts, post, files);
     if (setup.trace) {
       const { Tracer } = await import("../../debug/tracer.js");
       const tracer = new Tracer(
