@@ -23,6 +23,8 @@ export const TLB_LOG_LENGTH = 8192;
 export const TLB2_ENTRIES = 512;
 export const TLB2_ENTRY_SIZE = 32;
 export const JUMP_CACHE_SIZE = 1 << 16;
+export const LINK_RECORDS = 1 << 16;
+export const LINK_RECORD_SIZE = 32;
 export const ALIAS_SETS = 1 << 16;
 export const ALIAS_WAYS = 4;
 export const BOUNCE_BUFFERS = 4;
@@ -97,6 +99,10 @@ export const Latch = {
   heatLimit: field("i32"),
   /** How many code tables may hold something. */
   usedCodeTables: field("i32"),
+  /** How many modules have been given link records. */
+  linkOwners: field("i32"),
+  /** How many more jumps may miss their links before one is linked anew. */
+  missesUntilLink: field("i32"),
 
   addressMasks: field("i64", SPACES),
   /** The TLB context that each space uses, or zero until it is needed. */
@@ -151,6 +157,7 @@ export const Latch = {
   bounceBuffers: field("u8", BOUNCE_BUFFERS * BOUNCE_BUFFER_SIZE),
   contextLogs: field("u16", TLB_CONTEXTS * TLB_LOG_LENGTH),
   jumpCache: field("u8", JUMP_CACHE_SIZE),
+  linkRecords: field("u8", LINK_RECORDS * LINK_RECORD_SIZE),
   aliases: field("i32", ALIAS_SETS * ALIAS_WAYS),
   tlb2: field("u8", TLB2_ENTRIES * TLB2_ENTRY_SIZE),
   tlb: field("u8", TLB_CONTEXTS * TLB_CONTEXT_SIZE),

@@ -344,7 +344,7 @@ export class Cpu {
   }
 
   private execute(): void {
-    this.codeCache.slots.recycle();
+    this.codeCache.recycleSlots();
     for (;;) {
       try {
         if (this.unwoundTo === "reinterpret") {

@@ -12,7 +12,7 @@ const FEWEST_STEPS_FOR_TABLE = 5;
 export interface Cluster {
   readonly regions: readonly Region[];
   /** The instructions whose way out of their region may lead back into the cluster. */
-  readonly links: ReadonlySet<Step>;
+  readonly inward: ReadonlySet<Step>;
 }
 
 /** Finds the regions of the page that lies some pages from another, if control has gone from one to the other. */
@@ -25,7 +25,7 @@ const tableJumpsOf = ({ steps }: Region): Step[] =>
 
 export function clustersOf(regions: readonly Region[], near: RegionsNear): Cluster[] {
   const sets = new DisjointSets(regions, ({ steps }) => steps.length);
-  const links = new Set<Step>();
+  const inward = new Set<Step>();
   for (const region of regions) {
     const size = region.page.bytes.length;
     for (const step of region.steps) {
@@ -33,7 +33,7 @@ export function clustersOf(regions: readonly Region[], near: RegionsNear): Clust
         if (offset === undefined || (offset >= 0 && offset < size)) continue;
         const isTarget = ({ roots }: Region): boolean => roots.some((root) => root.offset === (offset & (size - 1)));
         const other = near(region.page, Math.floor(offset / size)).find(isTarget);
-        if (other && sets.join(region, other, MOST_STEPS)) links.add(step);
+        if (other && sets.join(region, other, MOST_STEPS)) inward.add(step);
       }
     }
   }
@@ -44,10 +44,10 @@ export function clustersOf(regions: readonly Region[], near: RegionsNear): Clust
 
   return sets.groups().map((members) => {
     const hasSeveralRoots = members.length > 1 || (members[0].roots.length > 1 && near(members[0].page, 0).length > 0);
-    const linked = members.flatMap((region) => [
-      ...region.steps.filter((step) => links.has(step)),
+    const all = members.flatMap((region) => [
+      ...region.steps.filter((step) => inward.has(step)),
       ...(hasSeveralRoots ? tableJumpsOf(region) : []),
     ]);
-    return { regions: members, links: new Set(linked) };
+    return { regions: members, inward: new Set(all) };
   });
 }

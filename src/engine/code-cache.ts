@@ -12,6 +12,7 @@ import { Mode } from "../cpu/psw.js";
 import { isMarked } from "../storage/code-map.js";
 import type { SystemMemory } from "../storage/system-memory.js";
 import type { Archive, ArchivedPage } from "./archive.js";
+import { LinkRecords } from "./link-records.js";
 import { mayBeWorthwhile, type ProfileData } from "./profile.js";
 import { SLOT_SHIFT, TRANSLATED } from "./protocol.js";
 import type { TranslationOptions } from "./region-writer.js";
@@ -104,7 +105,8 @@ export class CodeCache {
   private underWay:
     | { readonly job: TranslationJob; readonly pages: readonly CodePage[]; readonly hot: ReadonlySet<CodePage> }
     | undefined;
-  readonly slots: Slots;
+  private readonly slots: Slots;
+  private readonly linkRecords: LinkRecords;
   private readonly firstTable: number;
   private isOff = false;
 
@@ -116,6 +118,7 @@ export class CodeCache {
     engine: EngineChoice,
   ) {
     this.slots = new Slots(owner.table);
+    this.linkRecords = new LinkRecords(memory.view, options.cpuBlock);
     this.thresholds = THRESHOLDS[engine];
     this.firstTable = options.cpuBlock + Latch.codeTables.offset;
     memory.view.setInt32(options.cpuBlock + Latch.heatLimit.offset, this.thresholds.heatLimit, true);
@@ -126,6 +129,11 @@ export class CodeCache {
     if (isOff === this.isOff) return;
     this.isOff = isOff;
     this.dropAll();
+  }
+
+  /** Only while no translated code is running. */
+  recycleSlots(): void {
+    if (this.slots.recycle()) this.linkRecords.forget();
   }
 
   /** Whether `dropAll` must come before `tableFor`. */
@@ -322,6 +330,7 @@ export class CodeCache {
 
   private install(page: CodePage, { regions, bytes }: ArchivedPage, exports: WebAssembly.Exports): void {
     const { table } = page;
+    this.linkRecords.provideFor(exports);
     page.history ??= new Int32Array(PROFILE);
     page.translatedBytes = bytes;
     for (const { name, entries, steps } of regions) {

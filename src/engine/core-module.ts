@@ -14,6 +14,7 @@ import "./dispatch.js";
 import { HandlerBuilder } from "./handler-builder.js";
 import { definitionAt } from "./handlers.js";
 import { handlerType } from "./instruction-text.js";
+import "./links.js";
 import { Action, hardwareSlot } from "./protocol.js";
 import "./region-calls.js";
 

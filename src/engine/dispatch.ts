@@ -8,10 +8,23 @@ import { Psw } from "../cpu/psw.js";
 import { Pending, RUnit } from "../cpu/r-unit.js";
 import { interruptionIsDue } from "../cpu/timers.js";
 import { recallJump, rememberJump } from "../storage/jump-cache.js";
-import { forPageSizeOf, pageOf, pageSize } from "../storage/page-size.js";
+import { pageOf, pageSize } from "../storage/page-size.js";
 import { entryFor, TlbEntry } from "../storage/tlb-entry.js";
 import { locateCode } from "../storage/tlb-miss.js";
-import { choose, type I32, type I64, i32, jump, load, loop, rarely, returns, store, when } from "../wasm/index.js";
+import {
+  block,
+  choose,
+  type I32,
+  type I64,
+  i32,
+  jump,
+  load,
+  loop,
+  rarely,
+  returns,
+  store,
+  when,
+} from "../wasm/index.js";
 import { FunctionType, type Routine } from "../wasm/routine.js";
 import { interpret } from "./interpreter.js";
 import { codeEntryFor, codeWordAddress } from "./profiling.js";
@@ -54,11 +67,29 @@ export function startJump(address: I64, bank: number): I32 {
   return budget;
 }
 
-type Jump = Routine<readonly ["i64", "i32"], "i64">;
+/** The TLB entry for a jump's target. `missed` must not come back. */
+function entryForJump(address: I64, bank: number, missed: () => void): I32 {
+  const entry = entryFor(read(Latch.contexts, Space.ProgramInstructions + bank), address.low());
+  // An odd address keeps its last bit, and so misses.
+  const tag = address.and(i32(1).sub(pageSize()).signExtend()).or(read(Latch.mode, bank).zeroExtend());
+  rarely(tag.ne(load("i64", entry, TlbEntry.executeTag)), missed);
+  return entry;
+}
 
-function jumpRoutine(name: string, bank: number, specialize = (build: () => void): void => build()): Jump {
+const wordAt = (entry: I32, address: I64): I32 =>
+  load("i32", codeWordAddress(load("i32", entry, TlbEntry.codeTable), address));
+
+/** The word of a jump's target, if that is translated and at hand. It changes nothing. `missed` must not come back. */
+export function translatedWordAt(address: I64, bank: number, missed: () => void): I32 {
+  if (bank === 0) return recallJump(address, missed);
+  const word = wordAt(entryForJump(address, bank, missed), address);
+  rarely(word.ltU(TRANSLATED), missed);
+  return word;
+}
+
+function jumpRoutine(name: string, bank: number): Routine<readonly ["i64", "i32"], "i64"> {
   const enter = (entry: I32, address: I64, depth: I32, remembers: boolean): void => {
-    const word = load("i32", codeWordAddress(load("i32", entry, TlbEntry.codeTable), address));
+    const word = wordAt(entry, address);
     rarely(word.ltU(TRANSLATED), () => arrive.tailCall(address, entry, depth));
     if (remembers) rememberJump(address, word);
     enterRegion(word, address, depth);
@@ -66,35 +97,22 @@ function jumpRoutine(name: string, bank: number, specialize = (build: () => void
   const afterMiss = routine(`${name}AfterMiss`, ["i64", "i32"], "i64", (address, depth) =>
     enter(locateCode.call(address, bank), address, depth, false),
   );
-  const lookUp = (address: I64, depth: I32): void => {
-    const entry = entryFor(read(Latch.contexts, Space.ProgramInstructions + bank), address.low());
-    // An odd address keeps its last bit, and so misses.
-    const tag = address.and(i32(1).sub(pageSize()).signExtend()).or(read(Latch.mode, bank).zeroExtend());
-    rarely(tag.ne(load("i64", entry, TlbEntry.executeTag)), () => afterMiss.tailCall(address, depth));
+  return routine(name, ["i64", "i32"], "i64", (address, depth) => {
+    rarely(startJump(address, bank).or(depth).ltS(0), () => returns(UNWOUND));
+    block((missed) =>
+      enterRegion(
+        translatedWordAt(address, bank, () => jump(missed)),
+        address,
+        depth,
+      ),
+    );
+    const entry = entryForJump(address, bank, () => afterMiss.tailCall(address, depth));
     enter(entry, address, depth, bank === 0);
-  };
-  const byTlb = routine(`${name}ByTlb`, ["i64", "i32"], "i64", (...target) => specialize(() => lookUp(...target)));
-
-  const recall = (address: I64, depth: I32): void => {
-    const word = recallJump(address, () => byTlb.tailCall(address, depth));
-    enterRegion(word, address, depth);
-  };
-
-  return routine(name, ["i64", "i32"], "i64", (address, depth) =>
-    specialize(() => {
-      rarely(startJump(address, bank).or(depth).ltS(0), () => returns(UNWOUND));
-      (bank === 0 ? recall : lookUp)(address, depth);
-    }),
-  );
+  });
 }
 
 /** Runs the program's code (0) or millicode (1) from an address, until it returns. Takes the call depth that is left. */
-export const jumpIn: readonly [Jump, Jump] = [jumpRoutine("jumpInProgram", 0), jumpRoutine("jumpInMillicode", 1)];
-
-/** The same, for code that knows its pages to be of 4 KB. */
-export const jumpInFullPages = [0, 1].map((bank) =>
-  jumpRoutine(`jumpInFullPages${bank}`, bank, (build) => forPageSizeOf(0, build)),
-);
+export const jumpIn = [jumpRoutine("jumpInProgram", 0), jumpRoutine("jumpInMillicode", 1)] as const;
 
 function interpretAt(address: I64, depth: I32, beforehand?: (codeTable: I32) => void): void {
   const bank = read(Latch.inMillicode);

@@ -34,6 +34,9 @@ export const hardwareSlot = (instructionIndex: number): number => 1 + 2 * instru
 export const millicodeEntrySlot = (instructionIndex: number): number => 2 + 2 * instructionIndex;
 export const instructionIndexAt = (slot: number): number => (slot - 1) >> 1;
 
+/** The globals of a translated module: where its link records start, and the number by which they name it. */
+export const LINK_GLOBALS = ["linkRecords", "linkOwner"] as const;
+
 /** What the budget loses for a jump through a code table, and for an interpreted instruction. */
 export const JUMP_COST = 8;
 export const INTERPRETATION_COST = 8;

@@ -25,9 +25,10 @@ import {
   Variable,
 } from "../wasm/index.js";
 import type { FunctionBody } from "../wasm/ir.js";
-import { jumpIn, jumpInFullPages, regionType, startJump } from "./dispatch.js";
+import { jumpIn, regionType, startJump } from "./dispatch.js";
 import { bitsOf } from "./flow.js";
 import { textAt } from "./instruction-text.js";
+import type { Links } from "./links.js";
 import { codeEntryFor } from "./profiling.js";
 import { TRANSLATED, UNWOUND } from "./protocol.js";
 import { encodeSite, interpretAtSite, type Site } from "./region-calls.js";
@@ -80,7 +81,6 @@ class RegionWriter implements StepContext {
   readonly mode: number;
   readonly bank: number;
   readonly counts: Counting;
-  readonly jump: StepContext["jump"];
   /** By how many operands the condition code has. */
   private readonly exits = [0, 1, 2].map(() => newLabel("block", true));
   private readonly exitSite = new Variable("i32");
@@ -107,17 +107,17 @@ class RegionWriter implements StepContext {
 
   constructor(
     layout: Layout,
-    private readonly links: ReadonlySet<Step>,
+    private readonly inward: ReadonlySet<Step>,
+    private readonly links: Links,
     readonly options: TranslationOptions,
     word: I32,
     page: I64,
-    readonly depth: I32,
+    private readonly depth: I32,
   ) {
     this.code = layout.entries[0].page;
     this.page = page;
     const { mode } = this.code;
     this.mode = mode;
-    this.jump = mode & (Mode.S370 | Mode.Millicode) ? [...jumpIn] : jumpInFullPages;
     this.bank = mode & Mode.Millicode ? 1 : 0;
     this.counts = this.bank ? options.countsInstructions === true : options.countsInstructions;
     this.selector = new Variable("i32", word.and(TRANSLATED - 1));
@@ -129,7 +129,7 @@ class RegionWriter implements StepContext {
         : read(Latch.inlineContexts, Space.ProgramBase0);
     this.node = headOf(layout.items[0]);
     const body = (): void => this.sequence(layout.items, emptyState());
-    this.withExits(this.exits.length - 1, links.size > 0 ? () => this.withLookup(word, body) : body);
+    this.withExits(this.exits.length - 1, inward.size > 0 ? () => this.withLookup(word, body) : body);
   }
 
   private withExits(operands: number, body: () => void): void {
@@ -145,10 +145,10 @@ class RegionWriter implements StepContext {
       this.page = page.get();
       builder().scope(this.lookup, body);
       const target = this.target.get();
-      const elsewhere = (): void => this.jump[this.bank].tailCall(target, this.depth);
+      const elsewhere = (): void => jumpIn[this.bank].tailCall(target, this.depth);
       rarely(startJump(target, this.bank).ltS(0), () => returns(UNWOUND));
       const word = recallJump(target, elsewhere);
-      rarely(word.xor(ownWord).geU(TRANSLATED), elsewhere);
+      rarely(word.xor(ownWord).geU(TRANSLATED), () => this.jumpOut(target));
       this.selector.set(word.and(TRANSLATED - 1));
       page.set(pageOf(target));
       jump(again);
@@ -300,11 +300,24 @@ class RegionWriter implements StepContext {
     saveBreakingAddress(state, this);
   }
 
+  private linkTo(target: I64): number {
+    const [root, distance] = target.asSum();
+    return this.links.linkFor(this.code, root === this.page ? Number(distance) : undefined);
+  }
+
+  private jumpOut(target: I64): void {
+    this.links.jumpFor(this.mode, this.bank).tailCall(target, this.depth, this.linkTo(target));
+  }
+
+  call(bank: number, target: I64): I64 {
+    return this.links.jumpFor(this.mode, bank).call(target, this.depth.sub(1), this.linkTo(target));
+  }
+
   leave(target: I64, state: RegionState): void {
     this.save(state);
     countTranslated(state.uncounted, this.bank);
-    if (!this.links.has(this.step as Step)) {
-      this.jump[this.bank].tailCall(target, this.depth);
+    if (!this.inward.has(this.step as Step)) {
+      this.jumpOut(target);
       return;
     }
     this.target.set(target);
@@ -340,5 +353,10 @@ class RegionWriter implements StepContext {
   }
 }
 
-export const writeCluster = (layout: Layout, links: ReadonlySet<Step>, options: TranslationOptions): FunctionBody =>
-  regionType.build((page, depth, word) => void new RegionWriter(layout, links, options, word, page, depth));
+export const writeCluster = (
+  layout: Layout,
+  inward: ReadonlySet<Step>,
+  links: Links,
+  options: TranslationOptions,
+): FunctionBody =>
+  regionType.build((page, depth, word) => void new RegionWriter(layout, inward, links, options, word, page, depth));

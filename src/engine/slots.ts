@@ -40,8 +40,10 @@ export class Slots {
     this.released.push(slot);
   }
 
-  /** Only while no translated code is running. */
-  recycle(): void {
+  /** Only while no translated code is running. Tells whether there were enough to do it. */
+  recycle(): boolean {
+    if (this.released.length < TABLE_GROWTH) return false;
     while (this.released.length > 0) this.free.push(this.released.pop() as number);
+    return true;
   }
 }

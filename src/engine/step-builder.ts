@@ -33,7 +33,6 @@ import {
 } from "../wasm/index.js";
 import { checkByAnchor, coveredDirectly, withAnchor, withDirectAnchor } from "./anchors.js";
 import { asDoubleword, isCheckedAsStore, leaveMillicode, probeFor } from "./common.js";
-import type { jumpIn } from "./dispatch.js";
 import { asDoublewordText, bitsOf, type Text } from "./flow.js";
 import { executeTarget, performText } from "./instruction-text.js";
 import { resumedAddress } from "./interpreted-flow.js";
@@ -46,11 +45,9 @@ import type { Tracker } from "./tracker.js";
 /** What an instruction needs of the region around it. */
 export interface StepContext extends Home {
   readonly mode: number;
-  readonly depth: I32;
   readonly options: { readonly isMultiprocessor: boolean };
   /** Brings a pointer out of a TLB check. */
   readonly pointer: Variable<"i32">;
-  readonly jump: (typeof jumpIn)[number][];
   contextOf(space: I32): I32;
   /** Whether the instruction at an offset has its slow paths. */
   isCareful(offset: number): boolean;
@@ -60,6 +57,8 @@ export interface StepContext extends Home {
   weigh(step: Step): void;
   goTo(offset: number, state: RegionState): void;
   leave(target: I64, state: RegionState): void;
+  /** Runs the program (0) or millicode (1), and gives the address that it returns to. */
+  call(bank: number, target: I64): I64;
   save(state: RegionState): void;
 }
 
@@ -164,7 +163,7 @@ export class StepBuilder extends CpuBuilder {
 
   /** Goes on in this region only if the callee comes back to the next instruction. */
   private call(bank: number, target: I64): void {
-    const returned = this.region.jump[bank].call(target, this.region.depth.sub(1));
+    const returned = this.region.call(bank, target);
     rarely(returned.ne(this.nextAddress()), () => returns(returned));
     this.tracker.forgetEverything();
   }

@@ -7,7 +7,9 @@ import { hex } from "../text/hex.js";
 import { ModuleWriter } from "../wasm/module.js";
 import { type Cluster, clustersOf } from "./clusters.js";
 import { slotLookup } from "./dispatch-table.js";
+import { Links } from "./links.js";
 import { Profile, type ProfileData, RETRANSLATION_COST } from "./profile.js";
+import { LINK_GLOBALS } from "./protocol.js";
 import { findRegions, type PageCode, type Region } from "./region-finder.js";
 import { layOut } from "./region-layout.js";
 import { type TranslationOptions, writeCluster } from "./region-writer.js";
@@ -90,11 +92,18 @@ function pageFor(source: PageToTranslate, { worth, speculates }: Policy): Page {
   return { mode, bytes, crossing, profile, atFirstSight: worth === 0, isCareful, source, result };
 }
 
-function translateCluster({ regions, links }: Cluster, options: TranslationOptions, writer: ModuleWriter): void {
+function translateCluster(
+  { regions, inward }: Cluster,
+  options: TranslationOptions,
+  links: Links,
+  writer: ModuleWriter,
+): void {
   const layout = layOut(regions);
   const { frame, start, mode } = (regions[0].page as Page).source;
   const name = `${hex(frame)}${hex(start + regions[0].blocks[0].offset, 3)}/${hex(mode)}`;
-  const body = forCpuBlock(options.cpuBlock, () => forPageSizeOf(mode, () => writeCluster(layout, links, options)));
+  const body = forCpuBlock(options.cpuBlock, () =>
+    forPageSizeOf(mode, () => writeCluster(layout, inward, links, options)),
+  );
   writer.add({ name, body, exported: true });
 
   for (const page of new Set(regions.map((region) => region.page as Page))) {
@@ -135,10 +144,14 @@ export type EncodedTranslation = Omit<Translation, "module">;
 
 /** Translates some pages into one module, since a module costs much however small. It reads only the dispatch tables. */
 export function encodeTranslation(job: TranslationJob, memory: ArrayBufferLike): EncodedTranslation {
-  const writer = new ModuleWriter();
+  const [writer, links] = [new ModuleWriter(), new Links()];
   const pages = job.pages.map((source) => pageFor(source, job));
-  for (const cluster of worthwhileClusters(pages, job.worth, memory)) translateCluster(cluster, job, writer);
-  return { code: writer.isEmpty ? undefined : writer.finish(), pages: pages.map(({ result }) => result) };
+  for (const cluster of worthwhileClusters(pages, job.worth, memory)) translateCluster(cluster, job, links, writer);
+  for (const jump of links.functions(job.cpuBlock)) writer.add(jump);
+  return {
+    code: writer.isEmpty ? undefined : writer.finish({ table: links.count, globals: LINK_GLOBALS }),
+    pages: pages.map(({ result }) => result),
+  };
 }
 
 export function translate(job: TranslationJob, memory: ArrayBufferLike): Translation {

@@ -1,12 +1,14 @@
 // Remembers the code table's word for the targets of the program's recent jumps, which spares them the TLB and that
 // table. An entry holds only while the stamp does, which stands for a context, a mode and an epoch.
 import { routine } from "../cpu/core-routine.js";
-import { JUMP_CACHE_SIZE, Latch } from "../cpu/cpu-block.js";
+import { JUMP_CACHE_SIZE, Latch, LINK_RECORD_SIZE, LINK_RECORDS } from "../cpu/cpu-block.js";
 import { addressOf, read, write } from "../cpu/fields.js";
 import { Mode } from "../cpu/psw.js";
 import { fillMemory, type I32, type I64, load, rarely, store } from "../wasm/index.js";
 
 const Entry = { address: 0, stamp: 8, word: 12, size: 16 } as const;
+/** The same for one jump of translated code. Its owner has the word's function in its own table, whatever the stamp. */
+export const LinkRecord = { ...Entry, owner: 16, size: LINK_RECORD_SIZE } as const;
 const Stamp = { modeBits: 0xfff, s370Shift: 12, contextShift: 13, epoch: 1 << 18 } as const;
 
 /** Functions start on doublewords, so each of those has an entry. */
@@ -46,5 +48,8 @@ export function stampJumps(contextNumber: I32, mode: I32): void {
 export const forgetJumps = routine("forgetJumps", [], undefined, () => {
   const stamp = read(Latch.jumpStamp).add(Stamp.epoch);
   write(Latch.jumpStamp, stamp);
-  rarely(stamp.ltU(Stamp.epoch), () => fillMemory(addressOf(Latch.jumpCache), 0, JUMP_CACHE_SIZE));
+  rarely(stamp.ltU(Stamp.epoch), () => {
+    fillMemory(addressOf(Latch.jumpCache), 0, JUMP_CACHE_SIZE);
+    fillMemory(addressOf(Latch.linkRecords), 0, LINK_RECORDS * LINK_RECORD_SIZE);
+  });
 });

@@ -7,8 +7,8 @@ import { Shared } from "./memory-map.js";
 let knownSize: number | undefined;
 
 /** Translated code is built for one mode, so its page size is a constant. The core reads it at run time. */
-export function forPageSizeOf<T>(mode: number, build: () => T): T {
-  knownSize = mode & Mode.S370 ? SMALL_PAGE_SIZE : PAGE_SIZE;
+export function forPageSizeOf<T>(mode: number | undefined, build: () => T): T {
+  if (mode !== undefined) knownSize = mode & Mode.S370 ? SMALL_PAGE_SIZE : PAGE_SIZE;
   try {
     return build();
   } finally {

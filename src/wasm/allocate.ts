@@ -17,6 +17,7 @@ class Allocator {
     f32: [],
     f64: [],
     v128: [],
+    funcref: [],
   };
 
   constructor(private readonly body: FunctionBody) {}

@@ -12,6 +12,7 @@ import {
   type Statement,
   TYPE_CODES,
 } from "./ir.js";
+import { paddedConstant } from "./patchable.js";
 
 export interface Indexes {
   ofFunction(callee: Callee): number;
@@ -26,6 +27,8 @@ export interface BranchHint {
 export interface EncodedFunction {
   readonly bytes: Uint8Array;
   readonly hints: readonly BranchHint[];
+  /** Where the numbers of local callees are still to be written, in five bytes each. */
+  readonly localCalls: readonly { readonly offset: number; readonly callee: Callee }[];
 }
 
 const Code = {
@@ -44,6 +47,8 @@ const Code = {
   noResult: 0x40,
 } as const;
 
+const UNKNOWN_INDEX = paddedConstant(0);
+
 const leavesCode = (statement: Statement): boolean =>
   statement.kind === "operation"
     ? statement.local >= 0 || statement.motion === Motion.Effect
@@ -52,6 +57,7 @@ const leavesCode = (statement: Statement): boolean =>
 class FunctionEncoder {
   readonly out = new ByteWriter();
   readonly hints: BranchHint[] = [];
+  readonly localCalls: EncodedFunction["localCalls"][number][] = [];
   private readonly depths = new Map<Label, number>();
   private depth = 0;
 
@@ -134,6 +140,14 @@ class FunctionEncoder {
     if (immediate) this.immediate(immediate);
   }
 
+  private callee(callee: Callee): void {
+    if (!callee.isLocal) this.out.unsigned(this.indexes.ofFunction(callee));
+    else {
+      this.localCalls.push({ offset: this.out.length, callee });
+      this.out.bytes(UNKNOWN_INDEX);
+    }
+  }
+
   private immediate(immediate: Immediate): void {
     switch (immediate.kind) {
       case "bytes":
@@ -150,7 +164,7 @@ class FunctionEncoder {
         this.out.unsigned(immediate.index);
         break;
       case "callee":
-        this.out.unsigned(this.indexes.ofFunction(immediate.callee));
+        this.callee(immediate.callee);
         break;
       case "indirect":
         this.out.unsigned(this.indexes.ofType(immediate.signature)).byte(0);
@@ -163,9 +177,9 @@ class FunctionEncoder {
 export function encodeFunction(body: FunctionBody, indexes: Indexes): EncodedFunction {
   allocateLocals(body);
   const encoder = new FunctionEncoder(indexes);
-  const { out, hints } = encoder;
+  const { out, hints, localCalls } = encoder;
   out.vector(body.locals, (type) => out.byte(1).byte(TYPE_CODES[type]));
   encoder.statements(body.statements);
   if (body.result) out.byte(Code.unreachable);
-  return { bytes: out.byte(Code.end).contents(), hints };
+  return { bytes: out.byte(Code.end).contents(), hints, localCalls };
 }

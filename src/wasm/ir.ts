@@ -1,7 +1,7 @@
 // The form in which a function is held between building and encoding: structured statements over values that are
 // each defined once.
 
-export type ValueType = "i32" | "i64" | "f32" | "f64" | "v128";
+export type ValueType = "i32" | "i64" | "f32" | "f64" | "v128" | "funcref";
 
 export const TYPE_CODES: Readonly<Record<ValueType, number>> = {
   i32: 0x7f,
@@ -9,6 +9,7 @@ export const TYPE_CODES: Readonly<Record<ValueType, number>> = {
   f32: 0x7d,
   f64: 0x7c,
   v128: 0x7b,
+  funcref: 0x70,
 };
 
 export const LOCAL_SET = 0x21;
@@ -21,6 +22,8 @@ export interface Signature {
 /** A function that is called by name, in this module or through an import. */
 export interface Callee extends Signature {
   readonly name: string;
+  /** Whether every module that calls it defines it. */
+  readonly isLocal?: boolean;
 }
 
 /** How freely an operation may move. */

@@ -1,6 +1,7 @@
 import { ByteWriter } from "./byte-writer.js";
 import { type EncodedFunction, encodeFunction, type Indexes } from "./encode-function.js";
 import { type Callee, type FunctionBody, type Signature, TYPE_CODES } from "./ir.js";
+import { paddedConstant } from "./patchable.js";
 
 export interface ModuleFunction {
   /** Shown by profilers, and what calls and exports go by. */
@@ -9,27 +10,49 @@ export interface ModuleFunction {
   readonly exported: boolean;
 }
 
+/** All of it is exported. */
+interface InstanceState {
+  /** The functions that a growing `table` starts with, or the fixed size of one that starts empty. */
+  readonly table?: readonly string[] | number | undefined;
+  /** The names of words that the embedder sets. */
+  readonly globals?: readonly string[];
+}
+
 /** Every import comes from `env`: a shared `memory`, and each callee that is not defined here. */
-export interface ModuleDescription {
+export interface ModuleDescription extends InstanceState {
   readonly functions: readonly ModuleFunction[];
-  /** The functions that the exported `table` starts with. Without this there is no table. */
-  readonly table?: readonly string[];
 }
 
 const HEADER = [0x00, 0x61, 0x73, 0x6d, 1, 0, 0, 0];
-const Section = { custom: 0, type: 1, import: 2, function: 3, table: 4, export: 7, element: 9, code: 10 } as const;
-const External = { function: 0, table: 1, memory: 2 } as const;
+const Section = {
+  custom: 0,
+  type: 1,
+  import: 2,
+  function: 3,
+  table: 4,
+  global: 6,
+  export: 7,
+  element: 9,
+  code: 10,
+} as const;
+const External = { function: 0, table: 1, memory: 2, global: 3 } as const;
 const FUNCTION_TYPE = 0x60;
-const FUNCTION_REFERENCE = 0x70;
 const SHARED_LIMITS = 3;
 const MAXIMUM_PAGES = 65536;
 const ACTIVE_AT_ZERO = [0, 0x41, 0, 0x0b];
+const MUTABLE_WORD = [TYPE_CODES.i32, 1, 0x41, 0, 0x0b];
 const FUNCTION_NAMES = 1;
 
 interface Written extends EncodedFunction {
   readonly name: string;
   readonly type: number;
   readonly exported: boolean;
+}
+
+function writeTable(out: ByteWriter, table: readonly string[] | number): void {
+  out.bytes([1, TYPE_CODES.funcref]);
+  if (typeof table === "number") out.byte(1).unsigned(table).unsigned(table);
+  else out.byte(0).unsigned(table.length);
 }
 
 /** Encodes each function as it is added, so that what it was built from need not be kept. */
@@ -79,17 +102,20 @@ export class ModuleWriter implements Indexes {
     this.out.byte(id).sized(contents.contents());
   }
 
-  finish(table?: readonly string[]): Uint8Array<ArrayBuffer> {
+  finish({ table, globals = [] }: InstanceState = {}): Uint8Array<ArrayBuffer> {
     const { functions, imports } = this;
     for (const [index, { name }] of functions.entries()) this.functionIndexes.set(name, imports.length + index);
+    for (const { bytes, localCalls } of functions)
+      for (const { offset, callee } of localCalls) bytes.set(paddedConstant(this.indexOf(callee.name)), offset);
     for (const signature of imports) this.ofType(signature);
 
     this.section(Section.type, (out) => this.writeTypes(out));
     this.section(Section.import, (out) => this.writeImports(out));
     this.section(Section.function, (out) => out.vector(functions, ({ type }) => out.unsigned(type)));
-    if (table) this.section(Section.table, (out) => out.bytes([1, FUNCTION_REFERENCE, 0]).unsigned(table.length));
-    this.section(Section.export, (out) => this.writeExports(out, table !== undefined));
-    if (table) {
+    if (table !== undefined) this.section(Section.table, (out) => writeTable(out, table));
+    this.section(Section.global, (out) => out.vector(globals, () => out.bytes(MUTABLE_WORD)));
+    this.section(Section.export, (out) => this.writeExports(out, table !== undefined, globals));
+    if (typeof table === "object") {
       this.section(Section.element, (out) =>
         out
           .byte(1)
@@ -117,10 +143,11 @@ export class ModuleWriter implements Indexes {
     for (const callee of this.imports) start(callee.name, External.function).unsigned(this.ofType(callee));
   }
 
-  private writeExports(out: ByteWriter, hasTable: boolean): void {
+  private writeExports(out: ByteWriter, hasTable: boolean, globals: readonly string[]): void {
     const exported = this.functions.filter(({ exported }) => exported);
-    out.unsigned(exported.length + (hasTable ? 1 : 0));
+    out.unsigned(exported.length + globals.length + (hasTable ? 1 : 0));
     for (const item of exported) out.name(item.name).byte(External.function).unsigned(this.indexOf(item.name));
+    for (const [index, name] of globals.entries()) out.name(name).byte(External.global).unsigned(index);
     if (hasTable) out.name("table").byte(External.table).byte(0);
   }
 
@@ -139,9 +166,9 @@ export class ModuleWriter implements Indexes {
   }
 }
 
-export function encodeModule({ functions, table }: ModuleDescription): Uint8Array<ArrayBuffer> {
+export function encodeModule({ functions, ...state }: ModuleDescription): Uint8Array<ArrayBuffer> {
   const writer = new ModuleWriter();
   writer.declare(functions);
   for (const item of functions) writer.add(item);
-  return writer.finish(table);
+  return writer.finish(state);
 }

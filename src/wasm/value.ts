@@ -1,6 +1,6 @@
 import { type F32, type F64, Float, float } from "./float.js";
 import { type I32, type I64, Int, int } from "./integer.js";
-import type { Immediate, Motion, Operation, ValueType } from "./ir.js";
+import { type Immediate, type Motion, Operation, type ValueType } from "./ir.js";
 import { V128 } from "./vector.js";
 
 export interface Values {
@@ -9,10 +9,11 @@ export interface Values {
   f32: F32;
   f64: F64;
   v128: V128;
+  funcref: Operation;
 }
 
 /** A value, or a plain number for a constant. */
-export type ValueLike<T extends ValueType> = Values[T] | (T extends "v128" ? never : number | bigint);
+export type ValueLike<T extends ValueType> = Values[T] | (T extends "v128" | "funcref" ? never : number | bigint);
 
 /** An operation in the class that suits its type, not yet added to a function. */
 export function typed<T extends ValueType>(
@@ -22,6 +23,7 @@ export function typed<T extends ValueType>(
   motion: Motion,
   immediate?: Immediate,
 ): Values[T] {
+  if (type === "funcref") return new Operation(type, opcode, operands, motion, immediate) as Values[T];
   if (type === "v128") return new V128(opcode, operands, motion, immediate) as Values[T];
   const width = type === "i32" || type === "f32" ? 32 : 64;
   if (type === "f32" || type === "f64") return new Float(width, opcode, operands, motion, immediate) as Values[T];
