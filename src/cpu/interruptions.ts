@@ -1,5 +1,6 @@
 import { atomic, type I32, i32, returns, select, when } from "../wasm/index.js";
 import { routine } from "./core-routine.js";
+import { Latch } from "./cpu-block.js";
 import { count, cpuBlock, read, readLow, write } from "./fields.js";
 import { guestLevel, interceptionDue } from "./guest-levels.js";
 import { strikeAndRetry } from "./machine-check.js";
@@ -31,6 +32,11 @@ export function firstDueCondition(conditions: I32): I32 {
 /** Between two instructions, enters the routine for the interruption that is due. Hardware sets up nothing else. */
 export const takeInterruption = routine("takeInterruption", [], undefined, () => {
   const due = interruptionIsDue();
+  // Another thread has just withdrawn the condition. The slice ends, since the CPU may be in the wait state.
+  when(due.isZero(), () => {
+    write(Latch.budget, -1);
+    returns();
+  });
   write(RUnit.NEXTIA, read(RUnit.IA));
   when(due.and(Pending.Fault), () => {
     strikeAndRetry.call();

@@ -1,6 +1,6 @@
 // Debian's kernel with zmill's devices. The packages come from the mirror once, and then from the cache.
 import { execFile } from "node:child_process";
-import { createHash } from "node:crypto";
+import { createHash, randomBytes } from "node:crypto";
 import { once } from "node:events";
 import { readFileSync, writeFileSync } from "node:fs";
 import { createServer } from "node:http";
@@ -73,6 +73,22 @@ test.skipIf(lacksMirror)(
       for (const name of ["b.cfba", "c.cckd"]) expect(hercules(cwd, "cckdcdsk", "-3", name)).toBe("");
   },
 );
+
+test.skipIf(lacksMirror)("two CPUs copy between virtio disks at once", { timeout: 10 * MINUTES }, async () => {
+  const source = randomBytes(4 * 2 ** 20);
+  const cwd = folderWith({
+    source,
+    target: new Uint8Array(source.length),
+    ...job(`
+    copy() { dd if=/dev/vda of=/dev/vdb bs=$1k count=$((1024 / $1)) skip=$(($2 * 1024 / $1)) seek=$(($2 * 1024 / $1)) $3; }
+    copy 4 0 "iflag=direct oflag=direct" & copy 1 1 "iflag=direct oflag=direct" &
+    copy 1024 2 oflag=direct & copy 64 3 conv=fsync & wait
+    say $(dd if=/dev/vdb bs=1M iflag=direct 2>/dev/null | md5sum)`),
+  });
+  const flags = "linux --cpus 2 --disk source,ro --disk target --share share".split(" ");
+  expect(await answersOf(cwd, flags, RUN_JOB)).toEqual([`${createHash("md5").update(source).digest("hex")} -`]);
+  expect(readFileSync(join(cwd, "target")).equals(source)).toBe(true);
+});
 
 describe.skipIf(lacksMirror)("a root disk", () => {
   test.each([

@@ -1,5 +1,6 @@
-import { describe, expect, test } from "vitest";
-import { run, startOthers } from "./support.js";
+import { describe, expect, onTestFinished, test } from "vitest";
+import { Pending } from "../../src/cpu/r-unit.js";
+import { DATA, newMachine, run, start, startOthers } from "./support.js";
 
 const CPUS = 3;
 const ROUNDS = 9000;
@@ -101,4 +102,22 @@ RACE: STCKF 8(10)\nLG 4,0(,10)\nMSGFI 4,31\nAG 4,8(,10)\nAGR 4,11\nSTG 4,0(,10)\
   const first = await outcome();
   expect(first).not.toMatch(/^0{16}/);
   expect(await outcome()).toBe(first);
+});
+
+test("a waiting CPU runs nothing when another thread withdraws the condition that woke it", async () => {
+  const machine = newMachine();
+  onTestFinished(() => machine.dispose());
+  await start(
+    machine,
+    `LCTLG 0,0,=X'0000000000000040'\nEXTERNAL: ASI 0(10),1\nLPSWE ENABLED\nBEYOND: ASI 4(10),1\nJ DONE
+ENABLED: DC 0D'0',X'0102000180000000',AD(BEYOND)`,
+  );
+  const [cpu] = machine.cpus;
+  const [interruptions, strays] = [0, 4].map((offset) => () => machine.storage.getUint32(DATA + offset));
+  for (let round = 0; (round < 1_000_000 || interruptions() < 2) && strays() === 0; round++) {
+    cpu.makePending(Pending.InterruptKey);
+    for (let delay = round % 8; delay > 0; delay--) void cpu.pending;
+    cpu.clearPending(Pending.InterruptKey);
+  }
+  expect(strays()).toBe(0);
 });
