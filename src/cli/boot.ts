@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { isElf } from "../elf/file.js";
 import { InputError } from "../errors.js";
-import { readBytes } from "../host/node/files.js";
+import { openStream, readBytes } from "../host/node/files.js";
 import { kernelSource, type NamedBytes } from "../machine/kernel.js";
 import type { Machine } from "../machine/machine.js";
 import type { ConfigurationFlags } from "./configured-boot.js";
@@ -31,7 +31,7 @@ function kernelLoader({ kernel, initrd, append }: BootFlags): ((machine: Machine
   if (kernel === undefined) return undefined;
   const options = {
     kernel: named(kernel),
-    initrd: initrd === undefined ? undefined : named(initrd),
+    initrd: initrd === undefined ? undefined : openStream(initrd),
     commandLine: append,
   };
   return (machine) => machine.loader.load(kernelSource(options, machine.storage.size));

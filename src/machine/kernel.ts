@@ -12,9 +12,17 @@ export interface NamedBytes {
   readonly bytes: Uint8Array;
 }
 
+/** For contents so large that holding them twice costs time. */
+export interface NamedStream {
+  readonly name: string;
+  readonly length: number;
+  /** Each part holds only until the next is asked for. */
+  parts(): Iterable<Uint8Array>;
+}
+
 export interface KernelOptions {
   readonly kernel: NamedBytes;
-  readonly initrd?: NamedBytes | undefined;
+  readonly initrd?: NamedBytes | NamedStream | undefined;
   readonly commandLine?: string | undefined;
 }
 
@@ -45,6 +53,9 @@ const OLD_COMMAND_LINE_LIMIT = 896;
 const LOWEST_INITRD = 0x80_0000;
 const INITRD_ALIGNMENT = 0x1_0000;
 const MEGABYTE = 2 ** 20;
+
+const asStream = (named: NamedBytes | NamedStream): NamedStream =>
+  "bytes" in named ? { name: named.name, length: named.bytes.length, parts: () => [named.bytes] } : named;
 
 /** The `length` bytes that a program puts at an address. */
 function bytesAt({ pieces }: Program, address: number, length: number): Uint8Array | undefined {
@@ -112,7 +123,7 @@ function linuxParameters(program: Program, { kernel, initrd, commandLine }: Kern
   if (initrd) {
     const place = new DataView(new ArrayBuffer(16));
     place.setBigUint64(0, BigInt(initrdAt));
-    place.setBigUint64(Linux.initrdSize - Linux.initrdStart, BigInt(initrd.bytes.length));
+    place.setBigUint64(Linux.initrdSize - Linux.initrdStart, BigInt(asStream(initrd).length));
     pieces.push({ address: Linux.initrdStart, bytes: new Uint8Array(place.buffer) });
   }
   return pieces;
@@ -127,7 +138,8 @@ export const WIDEST_ADDRESSING: Readonly<Record<Architecture, bigint>> = {
 
 /** Checks everything now, for a machine with this much storage. */
 export function kernelSource(options: KernelOptions, storageSize: number): LoadSource {
-  const { kernel, initrd } = options;
+  const { kernel } = options;
+  const initrd = options.initrd && asStream(options.initrd);
   const program = isElf(kernel.bytes) ? readElf(kernel) : readImage(kernel);
   const initrdAt = Math.max(LOWEST_INITRD, Math.ceil(program.end / INITRD_ALIGNMENT + 1) * INITRD_ALIGNMENT);
   const pieces = [...program.pieces];
@@ -141,13 +153,18 @@ export function kernelSource(options: KernelOptions, storageSize: number): LoadS
   // A stand-alone program that starts where Linux does finds its parameters where Linux would.
   const hasParameters = isLinux(program) || program.entry === Linux.entry;
   if (hasParameters) pieces.push(...linuxParameters(program, options, initrdAt));
-  if (initrd) pieces.push({ address: initrdAt, bytes: initrd.bytes });
-  for (const { address, bytes } of pieces) checkFit((initrd ?? kernel).name, address + bytes.length);
+  if (initrd) checkFit(initrd.name, initrdAt + initrd.length);
+  for (const { address, bytes } of pieces) checkFit(kernel.name, address + bytes.length);
 
   return (machine) => {
     const { architecture } = machine;
     machine.setArchitecture(architecture);
     for (const { address, bytes } of pieces) machine.storage.write(address, bytes);
+    let address = initrdAt;
+    for (const part of initrd?.parts() ?? []) {
+      machine.storage.write(address, part);
+      address += part.length;
+    }
     machine.cpus[0].psw = {
       mask: WIDEST_ADDRESSING[architecture],
       address: BigInt(isLinux(program) ? Linux.entry : program.entry),

@@ -1,7 +1,8 @@
-import { readFileSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { fstatSync, openSync, readFileSync, readSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { getSystemErrorMap } from "node:util";
 import { InputError, messageOf } from "../../errors.js";
+import type { NamedBytes, NamedStream } from "../../machine/kernel.js";
 import { decodeText, MAX_TEXT_BYTES } from "../../text/decode.js";
 
 /** A path inside the installed package. */
@@ -13,14 +14,41 @@ export function causeOf(error: unknown): string {
   return getSystemErrorMap().get((error as NodeJS.ErrnoException).errno ?? 0)?.[1] ?? messageOf(error);
 }
 
-export function readBytes(path: string, limit = 2 ** 31 - 1): Uint8Array {
+function reading<T>(path: string, action: () => T): T {
   try {
-    if (statSync(path).size > limit) throw new Error(`it is larger than ${Math.round(limit / 2 ** 20)} MB`);
-    const contents = readFileSync(path);
-    return new Uint8Array(contents.buffer, contents.byteOffset, contents.length);
+    return action();
   } catch (error) {
     throw new InputError(`cannot read ${path}: ${causeOf(error)}`, { cause: error });
   }
+}
+
+export const readBytes = (path: string, limit = 2 ** 31 - 1): Uint8Array =>
+  reading(path, () => {
+    if (statSync(path).size > limit) throw new Error(`it is larger than ${Math.round(limit / 2 ** 20)} MB`);
+    const contents = readFileSync(path);
+    return new Uint8Array(contents.buffer, contents.byteOffset, contents.length);
+  });
+
+const PART_SIZE = 2 ** 18;
+
+/** A file that is read each time its parts are asked for. Anything else, such as a pipe, is read now. */
+export function openStream(path: string): NamedStream | NamedBytes {
+  const status = reading(path, () => statSync(path));
+  if (!status.isFile()) return { name: path, bytes: readBytes(path) };
+  const descriptor = reading(path, () => openSync(path, "r"));
+  return {
+    name: path,
+    length: status.size,
+    *parts() {
+      if (fstatSync(descriptor).size !== status.size) throw new InputError(`${path} has changed; start zmill again`);
+      const part = new Uint8Array(PART_SIZE);
+      for (let at = 0; at < status.size; at += PART_SIZE)
+        yield part.subarray(
+          0,
+          reading(path, () => readSync(descriptor, part, 0, Math.min(PART_SIZE, status.size - at), at)),
+        );
+    },
+  };
 }
 
 export const readText = (path: string): string => decodeText(readBytes(path, MAX_TEXT_BYTES), path);
