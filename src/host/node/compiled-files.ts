@@ -86,15 +86,20 @@ export class CompiledFiles {
       attempt(() => fs.renameSync(join(this.folder, partial), join(this.folder, name)));
   }
 
-  lines(name: string): string[] {
-    return (
-      this.withFile(name, "r", (descriptor) => fs.readFileSync(descriptor, "latin1").split("\n").slice(0, -1)) ?? []
-    );
+  /** All that has been appended to a file. It has no checksum, so any of it may be wrong. */
+  numbers(name: string): Float64Array {
+    const found = this.withFile(name, "r", (descriptor) => {
+      const numbers = new Float64Array(fs.fstatSync(descriptor).size / Float64Array.BYTES_PER_ELEMENT);
+      fs.readvSync(descriptor, [numbers]);
+      return numbers;
+    });
+    return found ?? new Float64Array();
   }
 
-  addLine(name: string, line: string): void {
-    this.account(line.length);
-    this.withFile(name, "a", (descriptor) => fs.writeSync(descriptor, `${line}\n`));
+  append(name: string, numbers: readonly number[]): void {
+    const bytes = Float64Array.from(numbers);
+    this.account(bytes.byteLength);
+    this.withFile(name, "a", (descriptor) => fs.writeSync(descriptor, bytes));
   }
 
   private account(length: number): void {

@@ -1,13 +1,13 @@
-// Each module is a file, with its optimised code in a second. For each page's contents, a third lists its modules.
+// Each module is a file, with its optimised code in a second. An index finds them by their pages.
 import { deserialize, serialize } from "node:v8";
 import { crc32 } from "node:zlib";
-import type { Archive, ArchivedPage, FoundPage, PageContents } from "../../engine/archive.js";
+import type { Archive, ArchivedPage, FoundPage } from "../../engine/archive.js";
 import type { TranslationOptions } from "../../engine/region-writer.js";
 import { DISPATCH_TABLE_SIZE, Shared } from "../../storage/memory-map.js";
 import type { CompiledFiles } from "./compiled-files.js";
 import { nativeCode } from "./native-code.js";
+import { PageIndex } from "./page-index.js";
 
-const MOST_MODULES_OF_PAGE = 12;
 const MOST_REMEMBERED = 400;
 const TENDING_INTERVAL_MS = 1000;
 
@@ -36,6 +36,7 @@ export class DiskArchive implements Archive {
   private readonly known = new Map<string, Known>();
   private readonly dispatchTables: Uint8Array;
   private tablesChecksum: number | undefined;
+  private index: PageIndex | undefined;
   private tendedAt = performance.now();
 
   constructor(
@@ -50,11 +51,11 @@ export class DiskArchive implements Archive {
     return this.start(name, this.remember(name, { pages: [], code }), imports);
   }
 
-  private listName({ start, mode, bytes }: PageContents, options: TranslationOptions): string {
+  private indexFor(options: TranslationOptions): PageIndex {
     this.tablesChecksum ??= crc32(this.dispatchTables);
-    return [this.tablesChecksum, crc32(JSON.stringify(options)), start, mode, crc32(bytes)]
-      .map((number) => number.toString(36))
-      .join("-");
+    const name = `${this.tablesChecksum}-${crc32(JSON.stringify(options))}.index`;
+    if (this.index?.name !== name) this.index = new PageIndex(this.files, name);
+    return this.index;
   }
 
   private remember(name: string, known: Known): Known {
@@ -90,12 +91,12 @@ export class DiskArchive implements Archive {
   }
 
   find(...[contents, options, imports, ifLoaded]: Parameters<Archive["find"]>): FoundPage[] {
-    const lines = this.files.lines(this.listName(contents, options)).slice(-MOST_MODULES_OF_PAGE).reverse();
-    if (ifLoaded && !this.known.get(lines[0]?.split(" ")[0])?.running) return [];
-    return lines.flatMap((line) => {
-      const [name, index] = line.split(" ");
+    const entries = this.indexFor(options).find(contents);
+    if (ifLoaded && !this.known.get(`${entries[0]?.module}`)?.running) return [];
+    return entries.flatMap(({ module, position }) => {
+      const name = `${module}`;
       const known = this.load(name);
-      const page = known?.pages[Number(index)];
+      const page = known?.pages[position];
       return page?.mode === contents.mode && page.start === contents.start && known
         ? { page, exports: () => this.start(name, known, imports) }
         : [];
@@ -105,9 +106,10 @@ export class DiskArchive implements Archive {
   add(...[pages, options, { code, module, exports }]: Parameters<Archive["add"]>): void {
     // The translator has read the tables from its own thread, at some time since they were last summed.
     if (this.tablesChecksum !== crc32(this.dispatchTables)) return;
-    const name = [0, 1].map(() => Math.random().toString(36).slice(2)).join("");
+    const number = Math.floor(Math.random() * Number.MAX_SAFE_INTEGER);
+    const name = `${number}`;
     this.files.write(`${name}.module`, serialize({ code, pages } satisfies Stored));
-    for (const [index, page] of pages.entries()) this.files.addLine(this.listName(page, options), `${name} ${index}`);
+    this.indexFor(options).add(number, pages);
     this.remember(name, { pages, running: this.watch(module, exports) });
   }
 
