@@ -14,7 +14,7 @@ import type { SystemMemory } from "../storage/system-memory.js";
 import type { Archive, ArchivedPage } from "./archive.js";
 import { LinkRecords } from "./link-records.js";
 import { mayBeWorthwhile, type ProfileData } from "./profile.js";
-import { SLOT_SHIFT, TRANSLATED } from "./protocol.js";
+import { SLOT_SHIFT, STUB_ENTRY, TRANSLATED } from "./protocol.js";
 import type { TranslationOptions } from "./region-writer.js";
 import { Slots } from "./slots.js";
 import type { PageToTranslate, Policy, Translation, TranslationJob } from "./translator.js";
@@ -333,7 +333,7 @@ export class CodeCache {
     this.linkRecords.provideFor(exports);
     page.history ??= new Int32Array(PROFILE);
     page.translatedBytes = bytes;
-    for (const { name, entries, steps } of regions) {
+    for (const { name, entries, isStub, steps } of regions) {
       const slot = this.slots.hold(exports[name]);
       page.slots.push(slot);
       for (let index = 0; index < steps.length; index += 2) {
@@ -343,7 +343,7 @@ export class CodeCache {
         if (table[halfword] < TRANSLATED) table[halfword] = 0;
       }
       for (const [number, offset] of entries.entries())
-        if (offset >= 0) table[offset >> 1] = (slot << SLOT_SHIFT) | number;
+        if (offset >= 0) table[offset >> 1] = (slot << SLOT_SHIFT) | (isStub ? STUB_ENTRY : number);
     }
     const inUse = new Set<number>();
     for (let index = 0; index < PROFILE; index++) if (table[index] >= TRANSLATED) inUse.add(table[index] >> SLOT_SHIFT);

@@ -15,6 +15,8 @@ export const CALL_DEPTH = 400;
  */
 export const TRANSLATED = 0x1000;
 export const SLOT_SHIFT = 12;
+/** The entry number of a region that is only a linkage stub. */
+export const STUB_ENTRY = TRANSLATED - 1;
 
 /** What a handler tells the interpreter. With all but Next, the R-unit has the address to go on at. */
 export const Action = {

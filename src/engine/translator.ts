@@ -7,6 +7,7 @@ import { hex } from "../text/hex.js";
 import { ModuleWriter } from "../wasm/module.js";
 import { type Cluster, clustersOf } from "./clusters.js";
 import { slotLookup } from "./dispatch-table.js";
+import { isLinkageStub } from "./linkage-stubs.js";
 import { Links } from "./links.js";
 import { Profile, type ProfileData, RETRANSLATION_COST } from "./profile.js";
 import { LINK_GLOBALS } from "./protocol.js";
@@ -43,6 +44,8 @@ export interface TranslatedRegion {
   readonly name: string;
   /** Offsets. An entry's number is its position; one in another page is negative. */
   readonly entries: readonly number[];
+  /** Whether a link may do its work instead. */
+  readonly isStub: boolean;
   /** For each instruction, its offset and then its word of the profile's history. */
   readonly steps: Int32Array;
 }
@@ -105,6 +108,7 @@ function translateCluster(
     forPageSizeOf(mode, () => writeCluster(layout, inward, links, options)),
   );
   writer.add({ name, body, exported: true });
+  const isStub = !options.countsInstructions && isLinkageStub(layout);
 
   for (const page of new Set(regions.map((region) => region.page as Page))) {
     const { source, result } = page;
@@ -114,7 +118,7 @@ function translateCluster(
       if (executes) markHalfwords(result.bitmap, source.start + executes.offset, executes.length);
     }
     const entries = layout.entries.map((block) => (block.page === page ? block.offset : -1));
-    result.regions.push({ name, entries, steps: Int32Array.from(ofPage.flatMap(historyOf)) });
+    result.regions.push({ name, entries, isStub, steps: Int32Array.from(ofPage.flatMap(historyOf)) });
   }
 }
 

@@ -8,7 +8,16 @@ import { fillMemory, type I32, type I64, load, rarely, store } from "../wasm/ind
 
 const Entry = { address: 0, stamp: 8, word: 12, size: 16 } as const;
 /** The same for one jump of translated code. Its owner has the word's function in its own table, whatever the stamp. */
-export const LinkRecord = { ...Entry, owner: 16, size: LINK_RECORD_SIZE } as const;
+export const LinkRecord = {
+  asked: 0,
+  stamp: 8,
+  word: 12,
+  owner: 16,
+  /** Not zero if the jump passes through a linkage stub. The word is then that of the address that it reaches. */
+  stubDistance: 20,
+  reached: 24,
+  size: LINK_RECORD_SIZE,
+} as const;
 const Stamp = { modeBits: 0xfff, s370Shift: 12, contextShift: 13, epoch: 1 << 18 } as const;
 
 /** Functions start on doublewords, so each of those has an entry. */

@@ -38,6 +38,10 @@ describe.skipIf(lacksCompiler())("system calls", () => {
     expect([exitCode, readFileSync(join(directory, "output"), "utf8")]).toEqual([0, PASSED.stdout]);
   });
 
+  test.each(["interpreter", "translator"])("a call through a linkage stub obeys every change to it (%s)", (engine) => {
+    expect(run("--engine", engine, compile("stubs.c", "-O1", "-static"))).toEqual(PASSED);
+  });
+
   test("no arguments, however odd, harm zmill", () => {
     const { status, stdout } = run(compile("odd-arguments.c", "-static"));
     expect({ status, stdout }).toEqual({ status: 0, stdout: "done\n" });
