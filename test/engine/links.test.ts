@@ -3,6 +3,8 @@ import { execute, newCpu } from "../support/cpu.js";
 
 const CHANGES = 1100;
 const QUIET = 1015;
+/** Enough for the TLB and the cache of jumps to have the callee again. */
+const CALLS = 4;
 const WARM_UP = 3000;
 
 test("a jump that has lain idle does not lead to the function that once had its target's slot", () => {
@@ -18,9 +20,7 @@ CHANGE: AGHI 4,1
 LGFI 7,20000
 DELAY: BRCTG 7,DELAY
 STH 4,2(,5)
-BRASL 14,CALLEE
-BRASL 14,CALLEE
-CGIJL 6,1,SKIP
+${"BRASL 14,CALLEE\n".repeat(CALLS)}CGIJL 6,1,SKIP
 BRAS 13,FIRST
 SKIP: CGHI 4,${QUIET}
 LOCGHIH 6,1
@@ -37,5 +37,5 @@ ORG ZERO+12288
 END: NOPR 0`;
   const sumUpTo = (last: number) => (last * (last + 1)) / 2;
   const { r3 } = execute(newCpu("translator"), program, {});
-  expect(r3).toBe(BigInt(3 * sumUpTo(CHANGES) - sumUpTo(QUIET + 1)));
+  expect(r3).toBe(BigInt((CALLS + 1) * sumUpTo(CHANGES) - sumUpTo(QUIET + 1)));
 });
