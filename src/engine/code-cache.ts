@@ -29,6 +29,8 @@ export interface TranslationService {
   /** Undefined until the job is done. */
   result(): Translation | undefined;
   close?(): void;
+  /** How many instructions must have been interpreted in waiting pages before the next job pays. */
+  readonly startingCost?: number;
   readonly archive?: Archive | undefined;
 }
 
@@ -242,7 +244,7 @@ export class CodeCache {
   advance(): void {
     this.installResult();
     this.service.archive?.tend();
-    if (this.underWay || this.waiting.size === 0) return;
+    if (this.underWay || this.waiting.size === 0 || !this.isJobDue()) return;
     const { patience, worth, speculates } = this.thresholds;
     const pages = [...this.waiting].sort((a, b) => b.table[HEAT] - a.table[HEAT]).slice(0, MAX_PAGES_IN_JOB);
     if (pages.length < MAX_PAGES_IN_JOB && pages[0].table[HEAT] + NEVER < patience) return;
@@ -252,6 +254,12 @@ export class CodeCache {
     this.underWay = { job, pages, hot };
     this.service.start(job);
     this.installResult();
+  }
+
+  private isJobDue(): boolean {
+    let cost = this.service.startingCost ?? 0;
+    if (cost > 0) for (const { table } of this.waiting) cost -= table[HEAT] + NEVER;
+    return cost <= 0;
   }
 
   private neighboursOf({ table }: CodePage): (CodePage | undefined)[] {

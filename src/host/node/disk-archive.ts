@@ -51,8 +51,10 @@ export class DiskArchive implements Archive {
     return this.start(name, this.remember(name, { pages: [], code }), imports);
   }
 
+  /** The options are the same at every call. */
   private indexFor(options: TranslationOptions): PageIndex {
-    this.tablesChecksum ??= crc32(this.dispatchTables);
+    if (this.index && this.tablesChecksum !== undefined) return this.index;
+    this.tablesChecksum = crc32(this.dispatchTables);
     const name = `${this.tablesChecksum}-${crc32(JSON.stringify(options))}.index`;
     if (this.index?.name !== name) this.index = new PageIndex(this.files, name);
     return this.index;

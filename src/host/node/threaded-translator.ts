@@ -12,15 +12,19 @@ export interface TranslatorSetup {
   readonly memory: WebAssembly.Memory;
 }
 
+interface Thread {
+  readonly worker: Worker;
+  readonly port: MessagePort;
+}
+
 export type TranslatorReply = { readonly translation: Translation } | { readonly error: unknown };
 
-/** A process cannot end while a thread is starting, and a short program would get nothing from it. */
-const FIRST_JOB_DELAY_MS = 40;
+/** Starting, warming up and ending the thread slow a run as much as interpreting this many instructions. */
+const COST_OF_THREAD = 6_000_000;
 
 /** Translates on a thread of its own, which starts with the first job, while the CPU goes on interpreting. */
 export class ThreadedTranslator implements TranslationService {
-  private thread: { readonly worker: Worker; readonly port: MessagePort } | undefined;
-  private firstJob: { readonly job: TranslationJob; readonly dueAt: number } | undefined;
+  private thread: Thread | undefined;
 
   readonly archive: Archive | undefined;
 
@@ -30,12 +34,16 @@ export class ThreadedTranslator implements TranslationService {
     this.archive = files && new DiskArchive(files, memory.buffer);
   }
 
-  start(job: TranslationJob): void {
-    if (this.thread) this.thread.port.postMessage(job);
-    else this.firstJob = { job, dueAt: performance.now() + FIRST_JOB_DELAY_MS };
+  get startingCost(): number {
+    return this.thread ? 0 : COST_OF_THREAD;
   }
 
-  private startThreadFor(job: TranslationJob): void {
+  start(job: TranslationJob): void {
+    this.thread ??= this.newThread();
+    this.thread.port.postMessage(job);
+  }
+
+  private newThread(): Thread {
     const { port1, port2 } = new MessageChannel();
     const workerData: TranslatorSetup = { port: port2, memory: this.memory };
     const worker = startThread("translator", {
@@ -45,13 +53,10 @@ export class ThreadedTranslator implements TranslationService {
       resourceLimits: { maxYoungGenerationSizeMb: 48 },
     });
     worker.unref();
-    this.thread = { worker, port: port1 };
-    this.firstJob = undefined;
-    this.start(job);
+    return { worker, port: port1 };
   }
 
   result(): Translation | undefined {
-    if (this.firstJob && performance.now() >= this.firstJob.dueAt) this.startThreadFor(this.firstJob.job);
     const reply: TranslatorReply | undefined = this.thread && receiveMessageOnPort(this.thread.port)?.message;
     if (reply && "error" in reply) throw reply.error;
     return reply?.translation;
@@ -60,7 +65,7 @@ export class ThreadedTranslator implements TranslationService {
   close(): void {
     this.thread?.port.close();
     void this.thread?.worker.terminate();
-    this.thread = this.firstJob = undefined;
+    this.thread = undefined;
     this.archive?.close();
   }
 }
