@@ -44,7 +44,7 @@ interface Thresholds extends Policy {
 const NEVER = 2 ** 30;
 
 const THRESHOLDS: Readonly<Record<EngineChoice, Thresholds>> = {
-  auto: { heatLimit: 30_000, patience: 50_000, worth: 200, speculates: true },
+  auto: { heatLimit: 30_000, patience: 50_000, worth: 800, speculates: true },
   interpreter: { heatLimit: NEVER, patience: NEVER, worth: NEVER, speculates: false },
   translator: { heatLimit: -NEVER, patience: 0, worth: 0, speculates: false },
   speculator: { heatLimit: -NEVER, patience: 0, worth: 0, speculates: true },

@@ -15,7 +15,7 @@ const RAREST_SLOW = 128;
 const RAREST_ARRIVAL = 16;
 
 /** Translating an instruction again also throws away what V8 has made of it. */
-export const RETRANSLATION_COST = 8;
+export const RETRANSLATION_COST = 4;
 
 /** Each has a word for each halfword of the page. */
 export interface ProfileData {

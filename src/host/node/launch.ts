@@ -23,6 +23,9 @@ export interface Launch {
 /** Modules that import these use them only now and then. */
 const RARELY_USED = /^(fflate|node:(child_process|crypto|dgram|dns|net|readline|tty))$/;
 
+/** Such a run has probably needed more functions, and hardly notices the time for keeping them. */
+const LONG_RUN_S = 4;
+
 function lazily(load: () => object): object {
   let loaded: object | undefined;
   const get = (_: object, name: string | symbol): unknown => {
@@ -47,8 +50,12 @@ export async function launch(entry: EntryName, variant = "", processorThread?: W
   const { main } = await bundle(requireForBundle, import.meta.url).entries[entry]();
   let isKept = cachedData !== undefined && !script.cachedDataRejected;
   const keep = (): void => (isKept ? undefined : files?.write(name, script.createCachedData()));
+  const keepAtExit = (): void => {
+    isKept &&= process.uptime() < LONG_RUN_S;
+    keep();
+  };
   // A thread is ended without notice.
-  if (entry === "command") process.once("exit", keep);
+  if (entry === "command") process.once("exit", keepAtExit);
   else keep();
   const hasWarmedUp = (): void => {
     keep();

@@ -26,6 +26,8 @@ const FLAGS = [
   "--no-parallel-scavenge",
   // For keeping optimised code on disk.
   "--allow-natives-syntax",
+  // And the bytecode of functions that run only at the start.
+  "--no-flush-bytecode",
 ];
 
 /** Otherwise optimising the translator takes half as long as running it. */
