@@ -10,11 +10,16 @@ import { debianTree, guestFor } from "./debian.mjs";
 import { folder, median, ZMILL } from "./measure.mjs";
 
 const USAGE = `npm run bench -- [SUITE...] [--runs N] [--only NAME,...] [--cold]
-  SUITE    user, system (these two by default), stress, others-user, others-system or native
+  SUITE    user, system (these two by default), stress, others-user, others-system,
+           fresh-user, fresh-system or native
   --cold   turns off zmill's cache of compiled code; otherwise the first run fills an empty one`;
 
 const MAIN = { source: "workloads", packages: ["busybox-static", "lua5.4", "python3.11", "sqlite3", "xz-utils"] };
 const OTHERS = { source: "others", packages: ["busybox-static", "perl-base", "gzip", "zstd", "mawk", "bc", "sed"] };
+const FRESH = {
+  source: "fresh",
+  packages: ["busybox-static", "lzip", "tinyscheme", "zsh", "xsltproc", "pari-gp", "rhash"],
+};
 const SUITES = {
   user: { ...MAIN, mode: userMode },
   system: { ...MAIN, mode: systemMode },
@@ -22,6 +27,8 @@ const SUITES = {
   stress: { source: "stress", packages: ["busybox-static"], mode: systemMode, program: "stress", hasDisk: true },
   "others-user": { ...OTHERS, mode: userMode },
   "others-system": { ...OTHERS, mode: systemMode },
+  "fresh-user": { ...FRESH, mode: userMode },
+  "fresh-system": { ...FRESH, mode: systemMode },
 };
 
 const secondsSince = (start) => (performance.now() - start) / 1000;
