@@ -103,7 +103,8 @@ class LinkedJumpWriter {
       store("i32", record, LinkRecord.owner, this.owner);
     });
     store("i64", record, LinkRecord.asked, this.address);
-    store("i32", record, LinkRecord.stamp, read(Latch.jumpStamp));
+    // No stamp is odd, so the program cannot follow a record into millicode.
+    store("i32", record, LinkRecord.stamp, read(Latch.jumpStamp).or(this.bank));
     store("i32", record, LinkRecord.word, word);
     store("i32", record, LinkRecord.stubDistance, stubDistance);
     store("i64", record, LinkRecord.reached, target);
