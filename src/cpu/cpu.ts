@@ -30,7 +30,8 @@ import { traitsOf } from "./watch/traits.js";
 export interface EngineParts {
   /** As the build made it, for the first CPU. */
   readonly core: Uint8Array;
-  hostedInstructions(): HostedTable;
+  /** They include this one. */
+  hostedInstructions(mnemonic: string): HostedTable;
   /** With `inStep`, a job is done by the time that `start` returns. */
   translationService(memory: SystemMemory, inStep: boolean): TranslationService;
 }
@@ -417,7 +418,7 @@ export class Cpu {
     const instruction = this.latchedInstruction();
     this.core.settleConditionCodes();
     this.options.parts
-      .hostedInstructions()
+      .hostedInstructions(instruction.mnemonic)
       [instruction.mnemonic](hosted, fieldsOf(instruction, text, 0) as HostedFields, instruction);
   }
 

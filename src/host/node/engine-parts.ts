@@ -21,19 +21,13 @@ function translatorInStep({ view }: SystemMemory): TranslationService {
   };
 }
 
-function hostedTable(): HostedTable {
-  const table = {
-    ...loadNow<typeof import("../../semantics/hosted-arithmetic.js")>("semantics/hosted-arithmetic.js")
-      .hostedArithmetic,
-  };
-  table.COPRUN = (...operands): void => {
-    Object.assign(
-      table,
-      loadNow<typeof import("../../semantics/milli/coprocessor.js")>("semantics/milli/coprocessor.js").coprocessor,
-    );
-    table.COPRUN(...operands);
-  };
-  return table;
+/** The smaller one serves as long as it can. */
+function hostedTableWith(mnemonic: string): HostedTable {
+  const { hostedArithmetic } = loadNow<typeof import("../../semantics/hosted-arithmetic.js")>(
+    "semantics/hosted-arithmetic.js",
+  );
+  if (mnemonic in hostedArithmetic) return hostedArithmetic;
+  return loadNow<typeof import("../../semantics/hosted.js")>("semantics/hosted.js").hostedInstructions;
 }
 
 let parts: EngineParts | undefined;
@@ -44,8 +38,8 @@ export function loadEngineParts(): EngineParts {
   let hosted: HostedTable | undefined;
   parts = {
     core: readBytes(packagePath("dist/generated/core.wasm")),
-    hostedInstructions() {
-      hosted ??= hostedTable();
+    hostedInstructions(mnemonic) {
+      if (!hosted?.[mnemonic]) hosted = hostedTableWith(mnemonic);
       return hosted;
     },
     translationService: (memory, inStep) =>
