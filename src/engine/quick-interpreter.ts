@@ -1,4 +1,4 @@
-// An interpreter that has the usual paths of the commonest instructions in its loop, and leaves all else to the general one.
+// An interpreter with the usual paths of the commonest instructions in its loop. It leaves all else to the general one.
 import { routine } from "../cpu/core-routine.js";
 import { Latch, PAGE_SIZE } from "../cpu/cpu-block.js";
 import { read, write } from "../cpu/fields.js";
@@ -6,9 +6,9 @@ import { Mode } from "../cpu/psw.js";
 import { RUnit } from "../cpu/r-unit.js";
 import type { Instruction } from "../isa/instruction.js";
 import { Shared } from "../storage/memory-map.js";
-import { forPageSizeOf } from "../storage/page-size.js";
+import { forPageSizeOf, offsetInPage } from "../storage/page-size.js";
 import { builder } from "../wasm/function-builder.js";
-import { cases, type I32, type I64, i32, jump, load, loop, newLabel, rarely, Variable, when } from "../wasm/index.js";
+import { cases, type I32, type I64, i32, jump, jumpIf, load, loop, newLabel, Variable, when } from "../wasm/index.js";
 import type { Parameters, Routine } from "../wasm/routine.js";
 import { type Definition, definitionAt } from "./handlers.js";
 import { opcodeOf, textAt } from "./instruction-text.js";
@@ -47,13 +47,7 @@ function writeLoop(isDirect: boolean, ...[start, pointerBase, codeTable, depth]:
         charge();
         flow.follow(taken, address, length.get(), stay);
       };
-      rarely(
-        address
-          .low()
-          .and(PAGE_SIZE - 1)
-          .geU(EDGE),
-        () => jump(giveUp),
-      );
+      jumpIf(offsetInPage(address.low()).geU(EDGE), giveUp);
       const text = textAt(pointerBase, address);
       const [stepped, jumped, left] = [0, 1, 2].map(() => newLabel("block"));
       const branched: QuickContext["branched"] = (kind, bytes) => {

@@ -4,6 +4,8 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, describe, expect, test } from "vitest";
 import { linuxGuest } from "../../dist/host/node/linux-guest.js";
+import { openStream } from "../../src/host/node/files.js";
+import type { NamedStream } from "../../src/machine/kernel.js";
 import { ZMILL, zmill } from "../support/command.js";
 import { lacks, scratchFolder } from "../support/peers.js";
 
@@ -131,4 +133,13 @@ describe.skipIf(lacks("apt-get"))("Debian", () => {
     const flags = ["--kernel", file("vmlinuz", kernel), "--initrd", file("large", new Uint8Array(2 ** 25))];
     expect(zmill(["boot", ...flags, "--memory", "32M"])).toMatchObject(refusal(/does not fit/));
   });
+});
+
+test("an initrd is read whole at each load, unless its length has changed", () => {
+  const contents = Buffer.from(Array.from({ length: 600_001 }, (_, at) => at % 251));
+  const stream = openStream(file("streamed", contents)) as NamedStream;
+  const whole = () => Buffer.concat(Array.from(stream.parts(), (part) => part.slice()));
+  expect([whole().equals(contents), whole().equals(contents)]).toEqual([true, true]);
+  file("streamed", "shorter");
+  expect(whole).toThrow(/streamed has changed/);
 });

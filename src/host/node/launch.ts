@@ -23,7 +23,7 @@ export interface Launch {
 /** Modules that import these use them only now and then. */
 const RARELY_USED = /^(fflate|node:(child_process|crypto|dgram|dns|net|readline|tty))$/;
 
-/** Such a run has probably needed more functions, and hardly notices the time for keeping them. */
+/** A run this long has probably needed more functions, and hardly notices the time for keeping them. */
 const LONG_RUN_S = 4;
 
 function lazily(load: () => object): object {
