@@ -14,6 +14,7 @@ const LG_1 = 0xe310_1000_0004;
 const BR_1 = 0x07f1_0000_0000;
 const BRANCH_OFFSET = 12;
 const LENGTH = 14;
+const SLOT_SIZE = 8;
 
 export function isLinkageStub({ entries }: Layout): boolean {
   const [{ steps, page, offset }] = entries;
@@ -27,17 +28,17 @@ export function isLinkageStub({ entries }: Layout): boolean {
   );
 }
 
-function view(address: I64, missed: () => void): Span {
-  checkDirectAccess(address, i32(0), missed);
+function view(address: I64, length: number, missed: () => void): Span {
+  checkDirectAccess(address, i32(length), i32(0), missed);
   return new Span(directPointer(address));
 }
 
 /** In halfwords, from a stub to its slot. `missed` must not come back. */
-export const distanceInStub = (stub: I64, missed: () => void): I32 => view(stub, missed).load("i32", 2);
+export const distanceInStub = (stub: I64, missed: () => void): I32 => view(stub, LENGTH, missed).load("i32", 2);
 
 /** `missed` must not come back. */
 export const targetOfStub = (stub: I64, distance: I32, missed: () => void): I64 =>
-  view(stub.add(distance.signExtend().shl(1)), missed).load("i64");
+  view(stub.add(distance.signExtend().shl(1)), SLOT_SIZE, missed).load("i64");
 
 export function completeStub(stub: I64, target: I64): void {
   write(RUnit.GR0, target, 1);

@@ -4,11 +4,11 @@ import { CODE_TABLE_NEIGHBOURS, CODE_TABLE_PROFILE, Latch, NEIGHBOURHOOD, Space 
 import { read } from "../cpu/fields.js";
 import { Mode } from "../cpu/psw.js";
 import { RUnit } from "../cpu/r-unit.js";
-import { checkDirectAccess, DIRECT_REACH } from "../storage/direct-access.js";
+import { checkDirectAccess } from "../storage/direct-access.js";
 import { offsetInPage, pageOf, pageShift } from "../storage/page-size.js";
 import { entryFor, TlbEntry } from "../storage/tlb-entry.js";
 import { locate, storeScalar } from "../storage/tlb-miss.js";
-import { block, type I32, type I64, jump, load, rarely, store, when } from "../wasm/index.js";
+import { block, type I32, type I64, jump, load, store, when } from "../wasm/index.js";
 import { MOST_SLOW, SLOW_SHIFT } from "./profile.js";
 
 export const codeWordAddress = (codeTable: I32, address: I64): I32 => codeTable.add(offsetInPage(address.low()).shl(1));
@@ -66,8 +66,7 @@ export function noteIfIndirect(mode: I32, address: I64, length: I32, asStore: I3
         noteSlowPath.call();
         jump(done);
       };
-      rarely(length.gtU(DIRECT_REACH), missed);
-      checkDirectAccess(address, asStore, missed);
+      checkDirectAccess(address, length, asStore, missed);
     }),
   );
 }

@@ -5,7 +5,7 @@ import { RUnit } from "../cpu/r-unit.js";
 import type { Instruction } from "../isa/instruction.js";
 import type { Address, BranchKind } from "../semantics/cpu-builder.js";
 import { Span } from "../semantics/span.js";
-import { checkDirectAccess, DIRECT_REACH, directPointer } from "../storage/direct-access.js";
+import { checkDirectAccess, directPointer } from "../storage/direct-access.js";
 import { Access } from "../storage/memory-map.js";
 import { builder } from "../wasm/function-builder.js";
 import { type Cell, type Cells, type I32, type I64, i32, jump, type Label, rarely, sizeOf } from "../wasm/index.js";
@@ -92,8 +92,7 @@ export class QuickBuilder extends HandlerBuilder {
   protected override locate(address: Address, length: I32, access: Access): I32 {
     const missed = (): void => this.giveUp();
     if (this.context.isDirect) {
-      rarely(length.gtU(DIRECT_REACH), missed);
-      checkDirectAccess(address.value, isCheckedAsStore(address, access), missed);
+      checkDirectAccess(address.value, length, isCheckedAsStore(address, access), missed);
       return directPointer(address.value);
     }
     const probe = probeFor(access)(read(Latch.inlineContexts, address.space), address.value, length);

@@ -10,7 +10,7 @@ import type { FieldName } from "../isa/formats.js";
 import type { Instruction } from "../isa/instruction.js";
 import { type Address, type BranchKind, CpuBuilder, type RegisterNumber } from "../semantics/cpu-builder.js";
 import { Span } from "../semantics/span.js";
-import { checkDirectAccess, DIRECT_REACH, directPointer } from "../storage/direct-access.js";
+import { checkDirectAccess, directPointer } from "../storage/direct-access.js";
 import { Access } from "../storage/memory-map.js";
 import { type Probe, probeStore } from "../storage/tlb-entry.js";
 import { locateBesideCode } from "../storage/tlb-miss.js";
@@ -280,8 +280,7 @@ export class StepBuilder extends CpuBuilder {
     const covered = length.known && coveredDirectly(tracker.anchors, address, length.known, access !== Access.Fetch);
     if (covered) return covered;
     const [asStore, label] = [isCheckedAsStore(address, access), missed()];
-    rarely(length.gtU(DIRECT_REACH), () => jump(label));
-    checkDirectAccess(address.value, asStore, () => jump(label));
+    checkDirectAccess(address.value, length, asStore, () => jump(label));
     tracker.anchors = withDirectAnchor(tracker.anchors, address, asStore.known === 1);
     return directPointer(address.value);
   }

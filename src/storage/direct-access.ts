@@ -20,7 +20,8 @@ export const DIRECT_TABLE_SIZE = DIRECT_LIMIT / DIRECT_REACH;
 export const DIRECT_TABLE = 2 ** 30;
 
 /** `missed` must not come back. */
-export function checkDirectAccess(address: I64, forStore: I32, missed: () => void): void {
+export function checkDirectAccess(address: I64, length: I32, forStore: I32, missed: () => void): void {
+  rarely(length.gtU(DIRECT_REACH), missed);
   const block = address.shrU(Math.log2(DIRECT_REACH));
   rarely(block.geU(DIRECT_TABLE_SIZE), missed);
   rarely(load("u8", block.low(), DIRECT_TABLE).ltU(forStore.add(Allowance.Fetches)), missed);
