@@ -5,7 +5,7 @@ import { InputError } from "../errors.js";
 import { fieldsOf } from "../isa/decoder.js";
 import type { Instruction } from "../isa/instruction.js";
 import { INTERCEPTED_SVC } from "../millicode/conditions.js";
-import { type Access, Shared } from "../storage/memory-map.js";
+import { type Access, FIRST_CPU_BLOCK } from "../storage/memory-map.js";
 import type { SystemMemory } from "../storage/system-memory.js";
 import { withConstantPatched } from "../wasm/patchable.js";
 import { describeCheckStop } from "./check-stop.js";
@@ -91,7 +91,7 @@ const UNWIND = Symbol("unwind");
 const coreModules = new Map<number, WebAssembly.Module>();
 
 const coreFor = (core: Uint8Array, block: number): Uint8Array =>
-  block === Shared.cpuBlocks ? core : withConstantPatched(core, Shared.cpuBlocks, block);
+  block === FIRST_CPU_BLOCK ? core : withConstantPatched(core, FIRST_CPU_BLOCK, block);
 
 function coreModuleFor(core: Uint8Array, block: number): WebAssembly.Module {
   const module = coreModules.get(block) ?? new WebAssembly.Module(coreFor(core, block) as BufferSource);

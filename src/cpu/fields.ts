@@ -1,5 +1,5 @@
 // How generated code reads and writes the block of the CPU that runs it.
-import { Shared, SystemArea } from "../storage/memory-map.js";
+import { FIRST_CPU_BLOCK, Shared, SystemArea } from "../storage/memory-map.js";
 import {
   type Cells,
   type CellValue,
@@ -28,7 +28,7 @@ export function forCpuBlock<T>(block: number, build: () => T): T {
   }
 }
 
-export const cpuBlock = (): I32 => (knownBlock === undefined ? patchableConstant(Shared.cpuBlocks) : i32(knownBlock));
+export const cpuBlock = (): I32 => (knownBlock === undefined ? patchableConstant(FIRST_CPU_BLOCK) : i32(knownBlock));
 
 export const addressOf = ({ offset }: BlockField): I32 => cpuBlock().add(offset);
 

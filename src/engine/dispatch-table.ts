@@ -16,6 +16,14 @@ export interface Wiring {
   performedAs(instruction: Instruction): Instruction;
 }
 
+/** Under every key that `quickKeyOf` can give for the opcode. */
+function enterQuickCase(table: Uint8Array, opcodeKey: number, quickCase: number): void {
+  const first = opcodeKey >> 8;
+  const stride = 2 ** (opcodeExtension(first)?.width ?? 0);
+  if (stride === 1) table.fill(quickCase, opcodeKey, opcodeKey + 256);
+  else for (let key = opcodeKey; key >> 8 === first; key += stride) table[key] = quickCase;
+}
+
 /**
  * Millicode may use every hardware instruction of z/Architecture, whatever the program may. Tells whether anything
  * has changed.
@@ -44,7 +52,7 @@ export function writeDispatchTables(memory: ArrayBufferLike, facilities: Facilit
     else if (execution === "hardware") program[key] = inHardware;
   }
   for (const [position, { index }] of QUICK_INSTRUCTIONS.entries())
-    quickCases[keys[index]] = program[keys[index]] === hardwareSlot(index) ? position + 1 : 0;
+    enterQuickCase(quickCases, keys[index], program[keys[index]] === hardwareSlot(index) ? position + 1 : 0);
   const changed = keys.some((key) => program[key] !== oldProgram[key] || millicode[key] !== oldMillicode[key]);
   oldProgram.set(program);
   oldMillicode.set(millicode);

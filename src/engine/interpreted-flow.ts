@@ -3,7 +3,7 @@ import { CODE_TABLE_HEAT, Latch, Space } from "../cpu/cpu-block.js";
 import { read, write } from "../cpu/fields.js";
 import { RUnit } from "../cpu/r-unit.js";
 import { pageSize } from "../storage/page-size.js";
-import { cases, type I32, type I64, load, returns, select, store, Variable, when } from "../wasm/index.js";
+import { cases, type I32, type I64, load, returns, select, store, when } from "../wasm/index.js";
 import { isHot, jumpIn } from "./dispatch.js";
 import { codeWordAddress, noteNeighbour, noteTarget } from "./profiling.js";
 import { Action, INTERPRETATION_COST, TRANSLATED, UNWOUND } from "./protocol.js";
@@ -12,22 +12,17 @@ import { Action, INTERPRETATION_COST, TRANSLATED, UNWOUND } from "./protocol.js"
 export const resumedAddress = (address: I64): I64 => select(read(Latch.redispatch), address.like(UNWOUND), address);
 
 export class InterpretedFlow {
-  /** Instructions that the budget and the page's heat do not have yet. */
-  readonly uncharged = new Variable("i32", 0);
-
   constructor(
     private readonly bank: I32,
     private readonly codeTable: I32,
     private readonly depth: I32,
   ) {}
 
-  charge(): I32 {
+  /** Gives the budget and the page's heat a number of instructions. */
+  charge(count: I32): void {
     const { codeTable } = this;
-    const count = this.uncharged.get();
-    this.uncharged.set(0);
     write(Latch.budget, read(Latch.budget).sub(count.mul(INTERPRETATION_COST)));
     store("i32", codeTable, CODE_TABLE_HEAT, load("i32", codeTable, CODE_TABLE_HEAT).add(count));
-    return count;
   }
 
   /** After `charge`. `stay` goes on at an address in the same page. Nothing follows this. */

@@ -8,7 +8,7 @@ import { Watch } from "../cpu/psw.js";
 import { RUnit } from "../cpu/r-unit.js";
 import { isWatchedFor } from "../cpu/watch/state.js";
 import { forgetJumps } from "../storage/jump-cache.js";
-import { pageSize } from "../storage/page-size.js";
+import { offsetInPage, pageSize } from "../storage/page-size.js";
 import { FETCH_EXCEPTION_LENGTH } from "../storage/tlb-miss.js";
 import { type I64, jump, loop, rarely, store, Variable, when } from "../wasm/index.js";
 import type { Routine } from "../wasm/routine.js";
@@ -29,6 +29,11 @@ export const interpretGenerally: Routine<typeof INTERPRETER_PARAMETERS, "i64"> =
     const current = new Variable("i64", start);
     const text = new Variable("i64");
     const flow = new InterpretedFlow(bank, codeTable, depth);
+    const uncharged = new Variable("i32", 0);
+    const charge = (): void => {
+      flow.charge(uncharged.get());
+      uncharged.set(0);
+    };
     const size = pageSize();
     const handsBack = mayInterpretQuickly();
 
@@ -51,13 +56,13 @@ export const interpretGenerally: Routine<typeof INTERPRETER_PARAMETERS, "i64"> =
         when(isWatchedFor(~Watch.Host).and(bank.isZero()), () => stepWatched.tailCall(text.get(), address));
       });
       write(RUnit.INTERPRETED, read(RUnit.INTERPRETED, bank).add(1), bank);
-      countExecution(codeTable, address);
-      flow.uncharged.set(flow.uncharged.get().add(1));
+      countExecution(codeTable, offsetInPage(address.low()), 1);
+      uncharged.set(uncharged.get().add(1));
 
       const action = handlerType.callIndirect(handlerSlot(text.get(), bank), text.get(), address);
       const stay = (next: I64): void => {
         when(handsBack, () => {
-          flow.charge();
+          charge();
           interpretQuickly(next, pointerBase, codeTable, depth);
         });
         current.set(next);
@@ -65,7 +70,7 @@ export const interpretGenerally: Routine<typeof INTERPRETER_PARAMETERS, "i64"> =
       };
       const following = address.add(length.zeroExtend());
       when(action.eq(Action.Next), () => when(following.xor(start).ltU(size.zeroExtend()), () => stay(following)));
-      flow.charge();
+      charge();
       flow.follow(action, address, length, stay);
     });
   },

@@ -13,9 +13,9 @@ import { MOST_SLOW, SLOW_SHIFT } from "./profile.js";
 
 export const codeWordAddress = (codeTable: I32, address: I64): I32 => codeTable.add(offsetInPage(address.low()).shl(1));
 
-export function countExecution(codeTable: I32, address: I64): void {
-  const word = codeWordAddress(codeTable, address);
-  store("i32", word, CODE_TABLE_PROFILE, load("i32", word, CODE_TABLE_PROFILE).add(1));
+export function countExecution(codeTable: I32, offset: I32, times: 1 | -1): void {
+  const word = codeTable.add(offset.shl(1));
+  store("i32", word, CODE_TABLE_PROFILE, load("i32", word, CODE_TABLE_PROFILE).add(times));
 }
 
 /** The TLB entry that has the code table for an instruction address, if any has. */

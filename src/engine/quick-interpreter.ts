@@ -6,12 +6,12 @@ import { Mode } from "../cpu/psw.js";
 import { RUnit } from "../cpu/r-unit.js";
 import type { Instruction } from "../isa/instruction.js";
 import { Shared } from "../storage/memory-map.js";
-import { forPageSizeOf, offsetInPage } from "../storage/page-size.js";
+import { forPageSizeOf, offsetInPage, pageOf } from "../storage/page-size.js";
 import { builder } from "../wasm/function-builder.js";
-import { cases, type I32, type I64, i32, jump, jumpIf, load, loop, newLabel, Variable, when } from "../wasm/index.js";
+import { cases, type I32, type I64, i32, jump, jumpIf, load, loop, newLabel, select, Variable, when } from "../wasm/index.js";
 import type { Parameters, Routine } from "../wasm/routine.js";
 import { type Definition, definitionAt } from "./handlers.js";
-import { opcodeOf, textAt } from "./instruction-text.js";
+import { Span } from "../semantics/span.js";
 import { InterpretedFlow } from "./interpreted-flow.js";
 import { interpretGenerally } from "./interpreter.js";
 import { countExecution } from "./profiling.js";
@@ -24,32 +24,46 @@ type Place = Parameters<typeof INTERPRETER_PARAMETERS>;
 /** Before this offset, an instruction and the start of the next lie in the page. */
 const EDGE = PAGE_SIZE - 6;
 
+/** A position has an offset in the page, and from this bit on how many instructions have not been charged. */
+const COUNT_SHIFT = 16;
+const offsetOf = (position: I32): I32 => position.and(2 ** COUNT_SHIFT - 1);
+
+/** The first byte, then the one that can have the rest of the opcode: from E3 on the sixth, but for E5 the second. */
+function quickKeyOf(code: Span): I32 {
+  const first = code.load("u8");
+  return first.shl(8).or(select(first.xor(0x04).geU(0xe2), code.load("u8", 5), code.load("u8", 1)));
+}
+
 function writeLoop(isDirect: boolean, ...[start, pointerBase, codeTable, depth]: Place): void {
-  const current = new Variable("i64", start);
+  const page = pageOf(start);
+  const firstByte = pointerBase.sub(page.low());
+  const position = new Variable("i32", offsetInPage(start.low()));
   const [action, length] = [new Variable("i32"), new Variable("i32")];
   const flow = new InterpretedFlow(i32(0), codeTable, depth);
-  const charge = (): void => write(RUnit.INTERPRETED, read(RUnit.INTERPRETED).add(flow.charge().zeroExtend()));
+  const charge = (count: I32): void => {
+    flow.charge(count);
+    write(RUnit.INTERPRETED, read(RUnit.INTERPRETED).add(count.zeroExtend()));
+  };
   const giveUp = newLabel("block", true);
 
   builder().scope(giveUp, () =>
     loop((again) => {
-      const address = current.get();
-      const count = (): void => {
-        countExecution(codeTable, address);
-        flow.uncharged.set(flow.uncharged.get().add(1));
-      };
+      const here = position.get();
+      const offset = offsetOf(here);
+      const address = (): I64 => page.add(offset.zeroExtend());
       const stay = (next: I64): void => {
-        current.set(next);
+        position.set(offsetInPage(next.low()));
         jump(again);
       };
       const follow = (taken: I32): void => {
-        count();
-        charge();
-        flow.follow(taken, address, length.get(), stay);
+        charge(here.shrU(COUNT_SHIFT).add(1));
+        flow.follow(taken, address(), length.get(), stay);
       };
-      jumpIf(offsetInPage(address.low()).geU(EDGE), giveUp);
-      const text = textAt(pointerBase, address);
-      const [stepped, jumped, left] = [0, 1, 2].map(() => newLabel("block"));
+      countExecution(codeTable, offset, 1);
+      jumpIf(offset.geU(EDGE), giveUp);
+      const code = new Span(firstByte.sub(offset));
+      const text = code.load("i64");
+      const [jumped, left] = [0, 1].map(() => newLabel("block"));
       const branched: QuickContext["branched"] = (kind, bytes) => {
         length.set(bytes);
         action.set(kind);
@@ -57,28 +71,23 @@ function writeLoop(isDirect: boolean, ...[start, pointerBase, codeTable, depth]:
       };
       const perform = (instruction: Instruction) => (): void => {
         const { semantics } = definitionAt(hardwareSlot(instruction.index)) as Definition;
-        semantics(new QuickBuilder(instruction, { isDirect, text, address, giveUp, branched }));
-        length.set(instruction.format.length);
-        jump(stepped);
+        semantics(new QuickBuilder(instruction, { isDirect, text, address: address(), giveUp, branched }));
+        position.set(here.add(2 ** COUNT_SHIFT + instruction.format.length));
+        jump(again);
       };
       builder().scope(left, () => {
-        builder().scope(jumped, () => {
-          builder().scope(stepped, () =>
-            cases(load("u8", opcodeOf(text), Shared.quickCases), [
-              () => jump(giveUp),
-              ...QUICK_INSTRUCTIONS.map(perform),
-            ]),
-          );
-          count();
-          stay(address.add(length.get().zeroExtend()));
-        });
+        const quickCase = load("u8", quickKeyOf(code), Shared.quickCases);
+        builder().scope(jumped, () => cases(quickCase, [() => jump(giveUp), ...QUICK_INSTRUCTIONS.map(perform)]));
         follow(i32(Action.Jump));
       });
       follow(action.get());
     }),
   );
-  charge();
-  interpretGenerally.tailCall(current.get(), pointerBase, codeTable, depth);
+  const offset = offsetOf(position.get());
+  // The general interpreter counts this instruction itself.
+  countExecution(codeTable, offset, -1);
+  charge(position.get().shrU(COUNT_SHIFT));
+  interpretGenerally.tailCall(page.add(offset.zeroExtend()), pointerBase, codeTable, depth);
 }
 
 const variant = (name: string, isDirect: boolean): Routine<typeof INTERPRETER_PARAMETERS, "i64"> =>

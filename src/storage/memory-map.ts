@@ -1,41 +1,49 @@
-// The one WebAssembly memory, from the bottom: the fields below, a block for each CPU, the transfer area, the map of
-// translated code, then the system area and main storage. Those two are one mirrored range: absolute address A is the
-// byte at top - 1 - A, and the system area follows the last byte of main storage.
-import { PAGE_SIZE } from "../cpu/cpu-block.js";
+// The one WebAssembly memory, from the bottom: the first CPU's block, the fields below, a block for each other CPU, the
+// transfer area, the map of translated code, then the system area and main storage. Those two are one mirrored range:
+// absolute address A is the byte at top - 1 - A, and the system area follows the last byte of main storage.
+import { CPU_BLOCK_SIZE, PAGE_SIZE } from "../cpu/cpu-block.js";
 
 export const MAX_STORAGE_SIZE = 3 * 2 ** 30;
 export const SYSTEM_AREA_SIZE = 4 * 2 ** 20;
 const MAX_FRAMES = 2 ** 20;
 
 const OPCODES = 0x10000;
+const SHARED = CPU_BLOCK_SIZE;
 
 export const Shared = {
-  storageSize: 0x00,
-  storageTop: 0x04,
-  codeBitmap: 0x08,
+  start: SHARED,
+  storageSize: SHARED + 0x00,
+  storageTop: SHARED + 0x04,
+  codeBitmap: SHARED + 0x08,
   /** In the current architecture mode. */
-  pageSize: 0x0c,
+  pageSize: SHARED + 0x0c,
   /** The TOD clock's value at running time zero. */
-  todEpoch: 0x10,
+  todEpoch: SHARED + 0x10,
   /** The last value that STCK gave to any CPU. */
-  lastTod: 0x40,
-  quadwordLock: 0x80,
+  lastTod: SHARED + 0x40,
+  quadwordLock: SHARED + 0x80,
   /** One more than the address of the CPU that holds the others still, or zero. */
-  quiescingCpu: 0xc0,
+  quiescingCpu: SHARED + 0xc0,
   /** Two words: see SubclassRequests. */
-  subclassRequests: 0x1c0,
+  subclassRequests: SHARED + 0x1c0,
   /** For each first byte of an opcode: the shift, then the mask, that take the rest of it from the text. */
-  opcodeExtensions: 0x200,
+  opcodeExtensions: SHARED + 0x200,
   /** The handler of each opcode, a halfword each: the program's table, then millicode's. */
-  dispatchTables: 0x1000,
+  dispatchTables: SHARED + 0x1000,
   /** Two bytes for each frame. The first is its storage key; in System/370, each is the key of a half. */
-  storageKeys: 0x1000 + 4 * OPCODES,
+  storageKeys: SHARED + 0x1000 + 4 * OPCODES,
   /** A halfword for each frame: the offset at which its translated code ends, or zero. */
-  codeEnds: 0x1000 + 4 * OPCODES + 2 * MAX_FRAMES,
-  /** A byte for each opcode: its case in the quick interpreter, or zero. */
-  quickCases: 0x1000 + 4 * OPCODES + 4 * MAX_FRAMES,
-  cpuBlocks: 0x480000,
+  codeEnds: SHARED + 0x1000 + 4 * OPCODES + 2 * MAX_FRAMES,
+  /** By `quickKeyOf`, a byte: the case in the quick interpreter, or zero. */
+  quickCases: SHARED + 0x1000 + 4 * OPCODES + 4 * MAX_FRAMES,
+  end: SHARED + 0x480000,
 } as const;
+
+/** Here the host reaches the general registers with offsets of one byte, which makes translated code a tenth smaller. */
+export const FIRST_CPU_BLOCK = 0;
+
+export const cpuBlockOf = (address: number): number =>
+  address === 0 ? FIRST_CPU_BLOCK : Shared.end + (address - 1) * CPU_BLOCK_SIZE;
 
 export const DISPATCH_TABLE_SIZE = 2 * OPCODES;
 

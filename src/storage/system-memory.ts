@@ -1,11 +1,11 @@
-import { CPU_BLOCK_SIZE, PAGE_SIZE } from "../cpu/cpu-block.js";
+import { PAGE_SIZE } from "../cpu/cpu-block.js";
 import { CpuRegisters } from "../cpu/registers.js";
 import { Request, RequestQueue } from "../cpu/requests.js";
 import { InputError } from "../errors.js";
 import { BYTES_PER_BITMAP_BYTE, CodeMap } from "./code-map.js";
 import { Change, type Journal } from "./journal.js";
 import { MainStorage } from "./main-storage.js";
-import { MAX_CPUS, MAX_STORAGE_SIZE, Shared, SYSTEM_AREA_SIZE, SystemArea } from "./memory-map.js";
+import { cpuBlockOf, MAX_CPUS, MAX_STORAGE_SIZE, Shared, SYSTEM_AREA_SIZE, SystemArea } from "./memory-map.js";
 import { MirroredBytes } from "./mirrored-bytes.js";
 import { Reverser, TransferArea } from "./reverser.js";
 
@@ -25,7 +25,7 @@ export interface SharedMemory extends MemorySize {
 }
 
 function layOut({ storageSize, cpuCount }: MemorySize): { transferArea: number; codeBitmap: number; top: number } {
-  const transferArea = Shared.cpuBlocks + cpuCount * CPU_BLOCK_SIZE;
+  const transferArea = cpuBlockOf(cpuCount);
   const codeBitmap = transferArea + TransferArea.size;
   const mirrored = storageSize + SYSTEM_AREA_SIZE;
   const end = codeBitmap + mirrored / BYTES_PER_BITMAP_BYTE + PAGE_SIZE + mirrored;
@@ -86,7 +86,7 @@ export class SystemMemory {
     );
     this.frames = new MirroredBytes(buffer, reverser, top, storageSize + SYSTEM_AREA_SIZE, stored);
     this.codeMap = new CodeMap(buffer, codeBitmap, this.frames.size / PAGE_SIZE);
-    const blocks = Array.from({ length: cpuCount }, (_, address) => Shared.cpuBlocks + address * CPU_BLOCK_SIZE);
+    const blocks = Array.from({ length: cpuCount }, (_, address) => cpuBlockOf(address));
     this.cpus = blocks.map((block) => new CpuRegisters(buffer, block));
     this.requestQueues = blocks.map((block) => new RequestQueue(buffer, block));
   }

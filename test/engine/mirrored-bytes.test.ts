@@ -1,13 +1,12 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { CPU_BLOCK_SIZE } from "../../src/cpu/cpu-block.js";
 import { Shared } from "../../src/storage/memory-map.js";
 import { TransferArea } from "../../src/storage/reverser.js";
 import { SystemMemory } from "../../src/storage/system-memory.js";
 
 const SIZE = 2 ** 18;
 const { storage, view } = SystemMemory.create({ storageSize: SIZE, cpuCount: 1 });
-const STAGE_LOCK = Shared.cpuBlocks + CPU_BLOCK_SIZE + TransferArea.stageLock;
+const STAGE_LOCK = Shared.end + TransferArea.stageLock;
 
 const ordinary = (length: number) => new Uint8Array(length);
 const lengths = fc.oneof(fc.nat(700), fc.nat(100_000));

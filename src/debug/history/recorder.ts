@@ -21,9 +21,11 @@ const CHANGE_OVERHEAD = 150;
 const sizeOf = (changes: readonly HostChange[]): number =>
   changes.reduce((size, change) => size + CHANGE_OVERHEAD + (("bytes" in change && change.bytes?.length) || 0), 0);
 
-/** The shared fields end with the keys. */
-export const sharedSize = ({ storage }: SystemMemory): number =>
-  Shared.storageKeys + Math.ceil(storage.size / SMALL_PAGE_SIZE / PAGE_SIZE) * PAGE_SIZE;
+const KEYS = Shared.storageKeys - Shared.start;
+
+/** They end with the keys. */
+export const sharedFieldsOf = ({ storage, view }: SystemMemory): Uint8Array =>
+  new Uint8Array(view.buffer, Shared.start, KEYS + Math.ceil(storage.size / SMALL_PAGE_SIZE / PAGE_SIZE) * PAGE_SIZE);
 
 export class Recorder {
   readonly history = new History();
@@ -44,13 +46,13 @@ export class Recorder {
     /** Storage is zero from here on. */
     private readonly extent: () => number,
   ) {
-    this.shared = new Uint8Array(memory.view.buffer, 0, sharedSize(memory));
+    this.shared = sharedFieldsOf(memory);
     this.sharedBefore = new Int32Array(this.shared.length / 4);
   }
 
   private changedSharedPages(): Pages {
     const { sharedBefore } = this;
-    const now = new Int32Array(this.shared.buffer, 0, sharedBefore.length);
+    const now = new Int32Array(this.shared.buffer, Shared.start, sharedBefore.length);
     const pages: Pages = new Map();
     for (let index = 0; index < now.length; index++) {
       if (now[index] === sharedBefore[index]) continue;
@@ -106,11 +108,11 @@ export class Recorder {
     const { frames } = this.memory;
     if (kind === Change.Request) {
       // That comes with new facilities, or a new clock.
-      if (first === Request.DropAllCode) yield this.sharedChange(0, Shared.storageKeys);
+      if (first === Request.DropAllCode) yield this.sharedChange(0, KEYS);
       yield { of: "request", request: first as Request, operand: second };
     } else if (kind === Change.Keys) {
       const [start, end] = [Math.floor(first / PAGE_SIZE), Math.ceil((first + second) / PAGE_SIZE)];
-      yield this.sharedChange(Shared.storageKeys + 2 * start, Shared.storageKeys + 2 * end);
+      yield this.sharedChange(KEYS + 2 * start, KEYS + 2 * end);
     } else {
       for (let address = first, end = first + second; address < end; ) {
         const length = Math.min(end - address, PAGE_SIZE - (address % PAGE_SIZE));

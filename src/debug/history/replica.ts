@@ -17,7 +17,7 @@ import {
   type Threads,
   totalCountOf,
 } from "./images.js";
-import { sharedSize } from "./recorder.js";
+import { sharedFieldsOf } from "./recorder.js";
 
 export type Engine = Pick<CpuOptions, "parts" | "engine">;
 
@@ -28,7 +28,7 @@ const ZEROS = new Uint8Array(PAGE_SIZE);
 /** In instructions. */
 const BOOKMARK_REACH = 1_000_000;
 
-const isDispatchTable = (offset: number): boolean => offset >= Shared.dispatchTables && offset < Shared.storageKeys;
+const isDispatchTable = (offset: number): boolean => Shared.start + offset >= Shared.dispatchTables && Shared.start + offset < Shared.storageKeys;
 
 class ReplicaProbe extends Probe {
   hasReachedLimit = false;
@@ -72,7 +72,7 @@ export class Replica {
   ) {
     const memory = SystemMemory.create({ storageSize, cpuCount });
     this.memory = memory;
-    this.shared = new Uint8Array(memory.view.buffer, 0, sharedSize(memory));
+    this.shared = sharedFieldsOf(memory);
     const inputs = { clock: () => this.clock(), sysop: () => this.sysop() };
     const settings = { deterministic: true, countsInstructions: true, stopsExactly: true };
     this.probes = memory.cpus.map((_, address) => {
