@@ -1,13 +1,14 @@
-// The script that `launch` runs: all of zmill's own code, with each module evaluated only when it is needed.
+// The script that `launch` runs: all of zmill's own code, in chunks of modules that are always needed together.
 import { createHash } from "node:crypto";
 import { readFile } from "node:fs/promises";
-import { dirname, relative } from "node:path";
-import { build, type Plugin } from "esbuild";
+import { basename, dirname, relative } from "node:path";
+import { build, type Plugin, transform } from "esbuild";
 import { packagePath, readText } from "../host/node/files.js";
 import { licencesOf } from "./licences.js";
 
 /** The libraries that go into the bundle. */
 const ALWAYS_NEEDED = ["commander"];
+const ROOT = "entries";
 
 /** Makes what `loadNow` loads part of the bundle, so that no module exists twice. */
 const lateModules: Plugin = {
@@ -16,36 +17,65 @@ const lateModules: Plugin = {
     onLoad({ filter: /[\\/](host|cli)[\\/].*\.js$/ }, async ({ path }) => ({
       contents: (await readFile(path, "utf8")).replace(
         /\bloadNow\("([^"]+)"\)/g,
-        (_, module: string) => `require(${JSON.stringify(packagePath(`dist/${module}`))})`,
+        (_, module: string) => `importNow(import(${JSON.stringify(packagePath(`dist/${module}`))}))`,
       ),
     }));
   },
 };
 
-/** The identity changes with anything that compiled code depends on. */
-export async function bundle(): Promise<{ script: string; identity: string; licences: string }> {
-  const { dependencies } = JSON.parse(readText(packagePath("package.json")));
-  const { outputFiles, metafile } = await build({
-    entryPoints: [packagePath("dist/host/node/entries.js")],
-    absWorkingDir: packagePath(""),
-    bundle: true,
-    write: false,
+/** Turns a module of esbuild's into a function, as BundleLoader calls it. Chunks never import each other in a circle. */
+async function asFunction(module: string, numberOf: (path: string) => number): Promise<string> {
+  const chunk = (path: string): string => `loadChunk(${numberOf(path)})`;
+  const linked = module
+    .replace(/^import "(\.\/.*)";$/gm, (_, path) => `${chunk(path)};`)
+    .replace(/^import (\{[^}]*\}) from "(\.\/.*)";$/gm, (_, names: string, path) => {
+      return `const ${names.replaceAll(" as ", ": ")} = ${chunk(path)};`;
+    })
+    .replace(/^export (\{[^}]*\});$/m, (_, names: string) => `chunkExports = ${names.replace(/(\S+) as (\w+)/g, "$2: $1")};`)
+    .replace(/\bimportNow\(import\("(\.\/[^"]*)"\)\)/g, (_, path) => chunk(path))
+    .replace(/\bimport\("(\.\/[^"]*)"\)/g, (_, path) => `(async () => ${chunk(path)})()`);
+  const { code } = await transform(linked, {
     platform: "node",
     format: "cjs",
-    external: Object.keys(dependencies).filter((name) => !ALWAYS_NEEDED.includes(name)),
-    metafile: true,
     minifyWhitespace: true,
     lineLimit: 200,
     supported: { "dynamic-import": false },
+  });
+  return `(function (loadChunk, require, launchedFrom) { "use strict"; let chunkExports;\n${code}return chunkExports; });\n`;
+}
+
+export interface Bundle {
+  /** The first has the entries. */
+  readonly chunks: readonly string[];
+  /** It changes with anything that compiled code depends on. */
+  readonly identity: string;
+  readonly licences: string;
+}
+
+export async function bundle(): Promise<Bundle> {
+  const { dependencies } = JSON.parse(readText(packagePath("package.json")));
+  const { outputFiles, metafile } = await build({
+    entryPoints: { [ROOT]: packagePath("dist/host/node/entries.js") },
+    absWorkingDir: packagePath(""),
+    outdir: packagePath(""),
+    bundle: true,
+    splitting: true,
+    write: false,
+    platform: "node",
+    format: "esm",
+    external: Object.keys(dependencies).filter((name) => !ALWAYS_NEEDED.includes(name)),
+    metafile: true,
     define: { "import.meta.url": "launchedFrom" },
-    banner: { js: '(function (require, launchedFrom) { "use strict"; const module = {};' },
-    footer: { js: "return module.exports; })" },
     plugins: [lateModules],
   });
-  const script = outputFiles[0].text;
+  const names = [...new Set([`${ROOT}.js`, ...outputFiles.map(({ path }) => basename(path))])];
+  const texts = new Map(outputFiles.map(({ path, text }) => [basename(path), text]));
+  const numberOf = (path: string): number => names.indexOf(basename(path));
+  const chunks = await Promise.all(names.map((name) => asFunction(texts.get(name) as string, numberOf)));
+  const script = chunks.join("");
   if (/[^\0-\x7f]/.test(script)) throw new Error("a regular expression has a character beyond ASCII: escape it");
   const identity = createHash("sha256").update(script).digest("hex").slice(0, 16);
-  return { script, identity, licences: licencesOf(Object.keys(metafile.inputs)) };
+  return { chunks, identity, licences: licencesOf(Object.keys(metafile.inputs)) };
 }
 
 /** Writes a module that calls `launch` as one CommonJS file beside it, which Node starts without its module loader. */

@@ -22,8 +22,9 @@ writeWhole(generated("core.wasm"), core);
 writeWhole(generated("millicode.bin"), buildMillicode(membersIn([packagePath("millicode")])));
 writeWhole(generated(BUILT_IN_VOLUME), buildIplVolume(assembleMonitor()));
 
-const { script, identity, licences } = await bundle();
-writeWhole(generated("bundle.js"), script);
+const { chunks, identity, licences } = await bundle();
+writeWhole(generated("bundle.js"), chunks.join(""));
+writeWhole(generated("bundle-lengths.json"), JSON.stringify(chunks.map(({ length }) => length)));
 writeWhole(generated("build-id"), identity);
 writeWhole(generated("bundle-licences.txt"), licences);
 for (const starter of ["cli/main.js", "host/node/thread.js"]) await bundleStarter(packagePath(`dist/${starter}`));
