@@ -31,7 +31,10 @@ async function asFunction(module: string, numberOf: (path: string) => number): P
     .replace(/^import (\{[^}]*\}) from "(\.\/.*)";$/gm, (_, names: string, path) => {
       return `const ${names.replaceAll(" as ", ": ")} = ${chunk(path)};`;
     })
-    .replace(/^export (\{[^}]*\});$/m, (_, names: string) => `chunkExports = ${names.replace(/(\S+) as (\w+)/g, "$2: $1")};`)
+    .replace(
+      /^export (\{[^}]*\});$/m,
+      (_, names: string) => `chunkExports = ${names.replace(/(\S+) as (\w+)/g, "$2: $1")};`,
+    )
     .replace(/\bimportNow\(import\("(\.\/[^"]*)"\)\)/g, (_, path) => chunk(path))
     .replace(/\bimport\("(\.\/[^"]*)"\)/g, (_, path) => `(async () => ${chunk(path)})()`);
   const { code } = await transform(linked, {

@@ -38,6 +38,8 @@ export const CODE_TABLE_PROFILE = 2 * PAGE_SIZE;
 export const CODE_TABLE_HEAT = 4 * PAGE_SIZE;
 /** The text of the instruction that crosses the end of the page, as it was last interpreted. */
 export const CODE_TABLE_CROSSING = CODE_TABLE_HEAT + 8;
+/** How often a direct check has failed that took in more than the program was sure to access. */
+export const CODE_TABLE_MISSED_GUESSES = CODE_TABLE_HEAT + 16;
 /** By distance, the code table of each page nearby that control has gone to or come from without a call. */
 export const CODE_TABLE_NEIGHBOURS = CODE_TABLE_HEAT + 64;
 export const NEIGHBOURHOOD = 8;

@@ -1,7 +1,5 @@
-// An access near one that has passed its TLB check needs only to show that it lies in the same page. Near a direct
-// access, it needs no check.
+// An access near one that has passed its TLB check needs only to show that it lies in the same page.
 import type { Address } from "../semantics/cpu-builder.js";
-import { DIRECT_REACH, directPointer } from "../storage/direct-access.js";
 import { Access, POINTER_BIAS } from "../storage/memory-map.js";
 import { pageSize } from "../storage/page-size.js";
 import type { Probe } from "../storage/tlb-entry.js";
@@ -45,36 +43,6 @@ export function withAnchor(
   const allowsStores = access !== Access.Fetch;
   const anchor = { root, displacement, length, context, allowsStores, pointer, before: above.low(), after };
   return [anchor, ...anchors.slice(0, MOST_ANCHORS - 1)];
-}
-
-const NO_CONTEXT = i32(0);
-
-export function withDirectAnchor(
-  anchors: readonly Anchor[],
-  address: Address,
-  allowsStores: boolean,
-): readonly Anchor[] {
-  const [root, displacement] = partsOf(address);
-  if (!Number.isSafeInteger(displacement)) return anchors;
-  const [pointer, before, after] = [directPointer(address.value), i32(DIRECT_REACH), i32(DIRECT_REACH)];
-  const anchor = { root, displacement, length: 1, context: NO_CONTEXT, allowsStores, pointer, before, after };
-  return [anchor, ...anchors.slice(0, MOST_ANCHORS - 1)];
-}
-
-/** The pointer for an access that an earlier direct check has covered. */
-export function coveredDirectly(
-  anchors: readonly Anchor[],
-  address: Address,
-  length: number,
-  isStore: boolean,
-): I32 | undefined {
-  const [root, displacement] = partsOf(address);
-  for (const anchor of anchors) {
-    const distance = displacement - anchor.displacement;
-    const isInReach = distance >= -DIRECT_REACH && distance + length - 1 <= DIRECT_REACH;
-    if (anchor.root === root && isInReach && (anchor.allowsStores || !isStore)) return anchor.pointer.sub(distance);
-  }
-  return undefined;
 }
 
 /** A check by an earlier access, which may be none at all. Undefined if no access was near. */

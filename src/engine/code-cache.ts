@@ -1,6 +1,7 @@
 import {
   CODE_TABLE_CROSSING,
   CODE_TABLE_HEAT,
+  CODE_TABLE_MISSED_GUESSES,
   CODE_TABLE_NEIGHBOURS,
   CODE_TABLE_PROFILE,
   CODE_TABLE_SIZE,
@@ -292,6 +293,7 @@ export class CodeCache {
       mode,
       bytes,
       crossing,
+      missedGuesses: table[CODE_TABLE_MISSED_GUESSES / 4] >>> 0,
       neighbours: this.neighboursOf(page).map((near) => others.indexOf(near)),
       words: words.slice(),
       recent: recent.slice(),

@@ -1,6 +1,6 @@
 // How control gets from one piece of guest code to the next.
 import { routine } from "../cpu/core-routine.js";
-import { CODE_TABLE_HEAT, Latch, Space } from "../cpu/cpu-block.js";
+import { CODE_TABLE_HEAT, CODE_TABLE_MISSED_GUESSES, Latch, Space } from "../cpu/cpu-block.js";
 import { read, readLow, write } from "../cpu/fields.js";
 import { host } from "../cpu/host-calls.js";
 import { takeInterruption } from "../cpu/interruptions.js";
@@ -128,8 +128,16 @@ function interpretAt(address: I64, depth: I32, beforehand?: (codeTable: I32) => 
 }
 
 /** Where translated code has left off. A page that this makes hot is translated again. */
-export const interpretAfterExit = (address: I64, depth: I32): void =>
-  interpretAt(address, depth, (codeTable) => rarely(isHot(codeTable), () => host.pageIsHot.call(codeTable)));
+export const interpretAfterExit = (address: I64, hasMissedGuess: I32, depth: I32): void =>
+  interpretAt(address, depth, (codeTable) => {
+    store(
+      "i32",
+      codeTable,
+      CODE_TABLE_MISSED_GUESSES,
+      load("i32", codeTable, CODE_TABLE_MISSED_GUESSES).add(hasMissedGuess),
+    );
+    rarely(isHot(codeTable), () => host.pageIsHot.call(codeTable));
+  });
 
 /** Runs until the budget is spent, or the CPU waits, leaves the operating state or has a SIGP order to obey. */
 export const dispatch = routine("dispatch", [], undefined, () =>

@@ -5,13 +5,26 @@ import { read, write } from "../cpu/fields.js";
 import { Mode } from "../cpu/psw.js";
 import { RUnit } from "../cpu/r-unit.js";
 import type { Instruction } from "../isa/instruction.js";
+import { Span } from "../semantics/span.js";
 import { Shared } from "../storage/memory-map.js";
 import { forPageSizeOf, offsetInPage, pageOf } from "../storage/page-size.js";
 import { builder } from "../wasm/function-builder.js";
-import { cases, type I32, type I64, i32, jump, jumpIf, load, loop, newLabel, select, Variable, when } from "../wasm/index.js";
+import {
+  cases,
+  type I32,
+  type I64,
+  i32,
+  jump,
+  jumpIf,
+  load,
+  loop,
+  newLabel,
+  select,
+  Variable,
+  when,
+} from "../wasm/index.js";
 import type { Parameters, Routine } from "../wasm/routine.js";
 import { type Definition, definitionAt } from "./handlers.js";
-import { Span } from "../semantics/span.js";
 import { InterpretedFlow } from "./interpreted-flow.js";
 import { interpretGenerally } from "./interpreter.js";
 import { countExecution } from "./profiling.js";

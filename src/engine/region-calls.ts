@@ -24,6 +24,9 @@ const BREAKING_SHIFT = 11;
 const HAS_BREAKING = 1 << 22;
 const IS_COUNTED = 1 << 23;
 const CC_SHIFT = 24;
+const CC_BITS = 7;
+/** Added to an encoded site. */
+export const MISSED_GUESS = 1 << 31;
 
 export const encodeSite = ({ offset, cc, breakingOffset, isCounted }: Site): number =>
   (offset >> 1) |
@@ -45,8 +48,9 @@ function restoreState(site: I32, ccLeft: I64, ccRight: I64): I32 {
   const page = pageOf(read(RUnit.IA, bank));
   write(RUnit.IA, addressIn(page, site), bank);
   when(site.and(HAS_BREAKING), () => write(RUnit.BEAR, addressIn(page, site.shrU(BREAKING_SHIFT))));
-  when(site.shrU(CC_SHIFT), () => {
-    write(Latch.conditionCode, site.shrU(CC_SHIFT).sub(1), bank);
+  const cc = site.shrU(CC_SHIFT).and(2 ** CC_BITS - 1);
+  when(cc, () => {
+    write(Latch.conditionCode, cc.sub(1), bank);
     write(Latch.ccLeft, ccLeft, bank);
     write(Latch.ccRight, ccRight, bank);
   });
@@ -61,7 +65,7 @@ export const interpretAtSite = routine(
   (site, ccLeft, ccRight, depth) => {
     const bank = restoreState(site, ccLeft, ccRight);
     when(site.and(IS_COUNTED), () => write(RUnit.TRANSLATED, read(RUnit.TRANSLATED, bank).sub(1), bank));
-    interpretAfterExit(read(RUnit.IA, bank), depth);
+    interpretAfterExit(read(RUnit.IA, bank), site.hasAny(MISSED_GUESS), depth);
   },
 );
 

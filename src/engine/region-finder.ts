@@ -10,6 +10,8 @@ export interface PageCode {
   readonly profile: Profile;
   /** Takes all code that can be reached, up to earlier regions. Otherwise it takes what has run, theirs too. */
   readonly atFirstSight: boolean;
+  /** Whether a direct check may take in more than the program is sure to access. */
+  readonly mayGuess: boolean;
   /** Whether the instruction at an offset gets its slow paths. */
   isCareful(offset: number): boolean;
 }

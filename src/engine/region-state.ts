@@ -7,6 +7,8 @@ import { type I32, type I64, join, Variable } from "../wasm/index.js";
 import type { Gap } from "../wasm/ir.js";
 import type { Values } from "../wasm/value.js";
 import type { Anchor } from "./anchors.js";
+import type { Cover } from "./direct-checks.js";
+import type { Invariants } from "./loop-checks.js";
 
 /** A general register. The halves are kept when they are cheaper to have than to take out of the whole. */
 export interface Held {
@@ -63,6 +65,8 @@ export interface RegionState {
   /** The offset of the last branch that was taken. */
   breakingOffset: Unsaved<number>;
   anchors: readonly Anchor[];
+  covers: readonly Cover[];
+  invariants: Invariants | undefined;
   /** Instructions on the way here that a rough count does not have yet. */
   uncounted: number;
 }
@@ -86,16 +90,12 @@ export const emptyState = (): RegionState => ({
   cc: undefined,
   breakingOffset: undefined,
   anchors: [],
+  covers: [],
+  invariants: undefined,
   uncounted: 0,
 });
 
-export const copyOf = ({ registers, cc, breakingOffset, anchors, uncounted }: RegionState): RegionState => ({
-  registers: registers.slice(),
-  cc,
-  breakingOffset,
-  anchors,
-  uncounted,
-});
+export const copyOf = (state: RegionState): RegionState => ({ ...state, registers: state.registers.slice() });
 
 /** Takes what is held of a register, and its place in the R-unit. */
 export function wholeOf(held: Held | undefined, index: number): I64 {
@@ -124,6 +124,9 @@ export function saveBreakingAddress({ breakingOffset }: RegionState, home: Home)
 export function countTranslated(count: number, bank: number): void {
   if (count) write(RUnit.TRANSLATED, read(RUnit.TRANSLATED, bank).add(count), bank);
 }
+
+const commonInvariants = (one: Invariants | undefined, other: Invariants | undefined): Invariants | undefined =>
+  one && one.loop === other?.loop ? { loop: one.loop, bases: one.bases & other.bases } : undefined;
 
 export interface Edge {
   /** Just before the branch. */
@@ -167,7 +170,7 @@ export class Junction {
   }
 
   /** Has every edge, those yet to come too, do something on its way. */
-  private demand(action: (state: RegionState) => void): void {
+  demand(action: (state: RegionState) => void): void {
     this.demands.push(action);
     for (const { gap, state } of [...this.edges]) builder().fill(gap, () => action(state));
   }
@@ -219,6 +222,8 @@ export class Junction {
         () => this.once((state) => saveCc(state, this.home.bank)),
       ),
       anchors: states[0].anchors.filter((anchor) => states.every(({ anchors }) => anchors.includes(anchor))),
+      covers: states[0].covers.filter((cover) => states.every(({ covers }) => covers.includes(cover))),
+      invariants: states.map(({ invariants }) => invariants).reduce(commonInvariants),
       breakingOffset: common(
         ({ breakingOffset }) => breakingOffset,
         () => this.once((state) => saveBreakingAddress(state, this.home)),
@@ -228,7 +233,7 @@ export class Junction {
   }
 
   /** The state at the head of a loop, whose back edges are yet to come. */
-  enterLoop(carriesRegisters: boolean): RegionState {
+  enterLoop(carriesRegisters: boolean, invariants: Invariants | undefined): RegionState {
     const start = builder().gap();
     return {
       registers: emptyState().registers.map((_, number) =>
@@ -236,6 +241,8 @@ export class Junction {
       ),
       cc: this.once((state) => saveCc(state, this.home.bank)),
       anchors: [],
+      covers: [],
+      invariants,
       breakingOffset: this.once((state) => saveBreakingAddress(state, this.home)),
       uncounted: this.leaveUncounted(0),
     };

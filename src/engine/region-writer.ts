@@ -29,14 +29,16 @@ import { jumpIn, regionType, startJump } from "./dispatch.js";
 import { bitsOf } from "./flow.js";
 import { textAt } from "./instruction-text.js";
 import type { Links } from "./links.js";
+import { LoopChecks } from "./loop-checks.js";
 import { codeEntryFor } from "./profiling.js";
 import { TRANSLATED, UNWOUND } from "./protocol.js";
-import { encodeSite, interpretAtSite, type Site } from "./region-calls.js";
+import { encodeSite, interpretAtSite, MISSED_GUESS, type Site } from "./region-calls.js";
 import type { BasicBlock, PageCode, Step } from "./region-finder.js";
 import { headOf, type Item, isLoop, type Layout, type Loop, type Node } from "./region-layout.js";
 import {
   Carriers,
   type Counting,
+  copyOf,
   countTranslated,
   emptyState,
   Junction,
@@ -65,10 +67,9 @@ const COMPARED_ROUTES_LIMIT = 4;
 
 const stepsOf = (item: Item): Step[] => (isLoop(item) ? item.items.flatMap(stepsOf) : (item.block?.steps ?? []));
 
-const carriesRegisters = (loop: Loop): boolean => {
-  const steps = stepsOf(loop);
-  return !loop.items.some(isLoop) && steps.length <= CARRYING_LOOP_LIMIT && !steps.some(({ calls }) => calls);
-};
+const isSelfContained = (loop: Loop): boolean => !loop.items.some(isLoop) && !stepsOf(loop).some(({ calls }) => calls);
+
+const carriesRegisters = (loop: Loop): boolean => isSelfContained(loop) && stepsOf(loop).length <= CARRYING_LOOP_LIMIT;
 
 interface Destination {
   label: Label;
@@ -175,6 +176,15 @@ class RegionWriter implements StepContext {
     return this.lastExit.label;
   }
 
+  get mayGuess(): boolean {
+    return this.code.mayGuess;
+  }
+
+  missGuess(exit: Label): void {
+    this.exitSite.set(this.exitSite.get().or(MISSED_GUESS));
+    jump(exit);
+  }
+
   weigh({ offset, length, target, fallsThrough }: Step): void {
     const { profile, atFirstSight, bytes } = this.code;
     if (atFirstSight || !fallsThrough || offset + length >= bytes.length) return;
@@ -216,9 +226,23 @@ class RegionWriter implements StepContext {
   private writeLoop(loop: Loop, destination: Destination): void {
     destination.label = newLabel("loop");
     destination.loopCost = Math.min(stepsOf(loop).length, CARRYING_LOOP_LIMIT);
+    const checks = this.checksAheadOf(loop, destination.junction);
     builder().scope(destination.label, () =>
-      this.sequence(loop.items, destination.junction.enterLoop(carriesRegisters(loop))),
+      this.sequence(loop.items, destination.junction.enterLoop(carriesRegisters(loop), checks?.atHead)),
     );
+    if (checks) checks.isOpen = false;
+  }
+
+  private checksAheadOf(loop: Loop, junction: Junction): LoopChecks | undefined {
+    const head = loop.head.block;
+    if (this.mode & Mode.Paged || !head?.page.mayGuess || !isSelfContained(loop)) return undefined;
+    const leave = (state: RegionState): void => this.missGuess(this.exitFor(head.offset, copyOf(state)));
+    return new LoopChecks(this, junction, head, stepsOf(loop), leave);
+  }
+
+  /** For an instruction that has not been started. */
+  private exitFor(offset: number, state: RegionState): Label {
+    return this.exitAt({ ...new Tracker(state, this).siteAt(offset), isCounted: false });
   }
 
   private writeNode(node: Node, state: RegionState): void {
@@ -341,7 +365,7 @@ class RegionWriter implements StepContext {
     if (!route) {
       const { atFirstSight, bytes, profile } = this.code;
       const isCold = !atFirstSight && offset >= 0 && offset < bytes.length && profile.executions(offset) === 0;
-      if (isCold) jump(this.exitAt({ ...new Tracker(state, this).siteAt(offset), isCounted: false }));
+      if (isCold) jump(this.exitFor(offset, state));
       else this.leave(this.addressAt(offset), state);
       return;
     }

@@ -31,8 +31,9 @@ import {
   sizeOf,
   type Variable,
 } from "../wasm/index.js";
-import { checkByAnchor, coveredDirectly, withAnchor, withDirectAnchor } from "./anchors.js";
+import { checkByAnchor, withAnchor } from "./anchors.js";
 import { asDoubleword, isCheckedAsStore, leaveMillicode, probeFor } from "./common.js";
+import { checkFor, makeCheck, plainOperand, pointerTo, tableOperand } from "./direct-checks.js";
 import { asDoublewordText, bitsOf, type Text } from "./flow.js";
 import { executeTarget, performText } from "./instruction-text.js";
 import { resumedAddress } from "./interpreted-flow.js";
@@ -53,6 +54,10 @@ export interface StepContext extends Home {
   isCareful(offset: number): boolean;
   /** A jump to the label that this gives goes on in the interpreter. */
   exitAt(site: Site): Label;
+  /** Whether a check may take in more than the program is sure to access. */
+  readonly mayGuess: boolean;
+  /** Notes that such a check has failed, and jumps. */
+  missGuess(exit: Label): void;
   /** For a jump that is inside a conditional, tells how often it is taken. */
   weigh(step: Step): void;
   goTo(offset: number, state: RegionState): void;
@@ -276,13 +281,24 @@ export class StepBuilder extends CpuBuilder {
   }
 
   private checkDirectly(address: Address, length: I32, access: Access, missed: () => Label): I32 {
-    const { tracker } = this;
-    const covered = length.known && coveredDirectly(tracker.anchors, address, length.known, access !== Access.Fetch);
-    if (covered) return covered;
-    const [asStore, label] = [isCheckedAsStore(address, access), missed()];
-    checkDirectAccess(address.value, length, asStore, () => jump(label));
-    tracker.anchors = withDirectAnchor(tracker.anchors, address, asStore.known === 1);
-    return directPointer(address.value);
+    const { tracker, region } = this;
+    const [isStore, asStore] = [access !== Access.Fetch, isCheckedAsStore(address, access)];
+    const plain = length.known && plainOperand(address, length.known, isStore);
+    if (!plain) {
+      const label = missed();
+      checkDirectAccess(address.value, length, asStore, () => jump(label));
+      return directPointer(address.value);
+    }
+    const operand = (region.mayGuess && tableOperand(address, length.known, isStore)) || plain;
+    const cover = tracker.coverOf(operand);
+    if (cover) return pointerTo(operand, cover);
+    const ahead = tracker.checkAhead(operand, asStore.known === 1, this.step.offset);
+    const check = ahead ?? checkFor(operand, asStore.known === 1);
+    if (!ahead) {
+      const label = missed();
+      makeCheck(operand.root, check, () => (operand.index ? region.missGuess(label) : jump(label)));
+    }
+    return pointerTo(operand, tracker.cover(operand.root, check));
   }
 
   /** Gives a pointer, unless it jumps to the label. */

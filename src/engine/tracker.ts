@@ -4,6 +4,7 @@ import { RUnit } from "../cpu/r-unit.js";
 import { builder } from "../wasm/function-builder.js";
 import type { I32, I64 } from "../wasm/index.js";
 import type { Anchor } from "./anchors.js";
+import { type Check, type Cover, coverOf, type Operand, withCover } from "./direct-checks.js";
 import type { Site } from "./region-calls.js";
 import {
   copyOf,
@@ -20,6 +21,7 @@ import {
 } from "./region-state.js";
 
 const LEFT_HALF = 0xffff_ffff_0000_0000n;
+const ALL_REGISTERS = 0xffff;
 
 /** An instruction that the R-unit is ready for, as long as there is no further effect. */
 interface Checkpoint {
@@ -60,6 +62,28 @@ export class Tracker {
   /** What is found out inside a conditional does not hold after it. */
   set anchors(anchors: readonly Anchor[]) {
     if (this.isStraightLine && builder().reachable) this.state.anchors = anchors;
+  }
+
+  coverOf(operand: Operand): Cover | undefined {
+    return coverOf(this.state.covers, operand);
+  }
+
+  /** Has the way into the loop check an operand, if it can. */
+  checkAhead(operand: Operand, asStore: boolean, offset: number): Check | undefined {
+    return this.state.invariants?.loop.checkOf(operand, asStore, offset, this.state);
+  }
+
+  /** After the check has passed. */
+  cover(root: I64, check: Check): Cover {
+    const covers = withCover(this.state.covers, root, check);
+    if (this.isStraightLine && builder().reachable) this.state.covers = covers;
+    return covers[0];
+  }
+
+  private noteChanges(registers: number): void {
+    const { invariants } = this.state;
+    if (invariants && invariants.bases & registers)
+      this.state.invariants = { loop: invariants.loop, bases: invariants.bases & ~registers };
   }
 
   get isStraightLine(): boolean {
@@ -104,6 +128,7 @@ export class Tracker {
   forgetRegisters(): void {
     this.storeRegisters();
     this.state.registers.fill(undefined);
+    this.noteChanges(ALL_REGISTERS);
   }
 
   /** After other code has run, with everything stored for it. */
@@ -141,6 +166,7 @@ export class Tracker {
 
   /** Lets go of a register that is about to be written in place, and tells whether it has to be. */
   private releases(number: I32): boolean {
+    if (number.known !== undefined) this.noteChanges(1 << number.known);
     if (number.known !== undefined && this.isStraightLine) return false;
     this.releaseInLoop();
     this.storeRegisters();

@@ -23,6 +23,8 @@ export interface PageToTranslate extends ProfileData {
   readonly bytes: Uint8Array;
   /** See CODE_TABLE_CROSSING. */
   readonly crossing: bigint;
+  /** See CODE_TABLE_MISSED_GUESSES. */
+  readonly missedGuesses: number;
   /** For each distance from -NEIGHBOURHOOD on, which of the job's pages lies there, or -1. */
   readonly neighbours: readonly number[];
 }
@@ -87,12 +89,16 @@ interface Page extends PageCode {
   readonly result: TranslatedPage;
 }
 
+/** Some fail only because a page has not been touched yet. */
+const MOST_MISSED_GUESSES = 200;
+
 function pageFor(source: PageToTranslate, { worth, speculates }: Policy): Page {
-  const { mode, bytes, crossing } = source;
+  const { mode, bytes, crossing, missedGuesses } = source;
   const profile = new Profile(source);
   const isCareful = (offset: number): boolean => !speculates || profile.needsSlowPaths(offset);
   const result = { bitmap: newFrameBitmap(), regions: [] };
-  return { mode, bytes, crossing, profile, atFirstSight: worth === 0, isCareful, source, result };
+  const mayGuess = missedGuesses < MOST_MISSED_GUESSES;
+  return { mode, bytes, crossing, profile, mayGuess, atFirstSight: worth === 0, isCareful, source, result };
 }
 
 function translateCluster(

@@ -75,10 +75,14 @@ export class Int<W extends Width> extends Operation {
     return this.binary(ADD, right, 0n, (a, b) => a + b);
   }
 
+  /** Undefined unless it is a sum. */
+  get terms(): readonly Int<W>[] | undefined {
+    return this.opcode === (this.width === 32 ? ADD : ADD + ARITHMETIC_64) ? (this.operands as Int<W>[]) : undefined;
+  }
+
   /** This value as another one plus a constant. */
   asSum(): [Int<W>, bigint] {
-    const isSum = this.opcode === (this.width === 32 ? ADD : ADD + ARITHMETIC_64);
-    const offset = isSum ? (this.operands[1] as Int<W>).constant : undefined;
+    const offset = this.terms?.[1].constant;
     return offset === undefined ? [this, 0n] : [this.operands[0] as Int<W>, offset];
   }
 

@@ -28,7 +28,8 @@ const ZEROS = new Uint8Array(PAGE_SIZE);
 /** In instructions. */
 const BOOKMARK_REACH = 1_000_000;
 
-const isDispatchTable = (offset: number): boolean => Shared.start + offset >= Shared.dispatchTables && Shared.start + offset < Shared.storageKeys;
+const isDispatchTable = (offset: number): boolean =>
+  Shared.start + offset >= Shared.dispatchTables && Shared.start + offset < Shared.storageKeys;
 
 class ReplicaProbe extends Probe {
   hasReachedLimit = false;

@@ -77,6 +77,8 @@ export class BundleLoader {
       (_, number) => this.loaded.get(number)?.script.createCachedData() ?? this.kept[number] ?? new Uint8Array(),
     );
     const sizes = new Uint8Array(Uint32Array.from(pieces, ({ length }) => length).buffer);
-    return Buffer.concat([sizes, ...pieces].flatMap((piece) => [piece, new Uint8Array(aligned(piece.length) - piece.length)]));
+    return Buffer.concat(
+      [sizes, ...pieces].flatMap((piece) => [piece, new Uint8Array(aligned(piece.length) - piece.length)]),
+    );
   }
 }

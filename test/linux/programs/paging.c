@@ -34,9 +34,38 @@ typedef int Pair(Bytes, int);
   static int store_##name(Bytes at, int value) { at[0] = value; at[distance] = value; return 0; }     \
   static int mixed_##name(Bytes at, int value) { int first = at[0]; at[distance] = value; return first; }
 PAIRS(next, 1) PAIRS(above, 512) PAIRS(far_above, 513) PAIRS(below, -512) PAIRS(far_below, -513)
+
+// The compiler and the translator know only the limits of these indexes.
+static volatile unsigned long none = 0, all = -1;
+#define TABLES(name, large, small)                                                                   \
+  static unsigned long index_##name(unsigned long bits) { return (bits & large) + (bits >> 32 & small); } \
+  static int fetch_##name(Bytes at, int value) { int first = at[index_##name(none)]; return first << 8 | at[index_##name(all)]; } \
+  static int store_##name(Bytes at, int value) { at[index_##name(none)] = value; at[index_##name(all)] = value; return 0; } \
+  static int mixed_##name(Bytes at, int value) { int first = at[index_##name(none)]; at[index_##name(all)] = value; return first; }
+TABLES(narrow, 1023, 1) TABLES(wide, 1023, 2) TABLES(widest, 2047, 512) TABLES(too_wide, 2047, 1023)
+
+// Each loop goes round twice, with the same base.
+#define ROUNDS for (unsigned long round = none; round < none + 2; round++)
+static int fetch_looped(Bytes at, int value) { ROUNDS { value = at[0]; value = value << 8 | at[PAGE]; } return value; }
+static int store_looped(Bytes at, int value) { ROUNDS { at[0] = value; at[PAGE] = value; } return 0; }
+static int mixed_looped(Bytes at, int value) { int first; ROUNDS { first = at[0]; at[1] = value; } return first; }
+
+// Here the base changes, though no R1 field names it.
+static int fetch_moved(Bytes at, int value) {
+#ifdef __s390x__
+  Bytes next[] = {0, at + PAGE};
+  asm("lgr 5,%1; lhi %0,0; lhi 0,2; 0: sll %0,8; ic %0,0(5); lmg 4,5,%2; brct 0,0b" : "=&d"(value) : "d"(at), "Q"(next) : "0", "4", "5", "memory");
+  return value;
+#else
+  return fetch_looped(at, value);
+#endif
+}
+
 #define ROW(name, distance) {distance, {fetch_##name, store_##name, mixed_##name}}
 static const struct { int distance; Pair *kinds[3]; } pairs[] = {
-  ROW(next, 1), ROW(above, 512), ROW(far_above, 513), ROW(below, -512), ROW(far_below, -513)};
+  ROW(next, 1), ROW(above, 512), ROW(far_above, 513), ROW(below, -512), ROW(far_below, -513),
+  ROW(narrow, 1024), ROW(wide, 1025), ROW(widest, 2559), ROW(too_wide, 3070),
+  {PAGE, {fetch_looped, store_looped}}, {1, {0, 0, mixed_looped}}, {PAGE, {fetch_moved}}};
 
 static int allows(int arena, int offset, int stores) {
   int protection = protections[arena][offset / PAGE];
@@ -45,8 +74,9 @@ static int allows(int arena, int offset, int stores) {
 
 static void access_a_pair(void) {
   static const int edges[] = {0, 1, 511, 512, 513, 1024, 2048, -1, -2, -512, -513, -514};
-  int arena = below(2), row = below(5), kind = below(3), value = below(256);
-  int first = (2 + below(PAGES - 3)) * PAGE + edges[below(12)], second = first + pairs[row].distance;
+  int arena = below(2), row = below(12), kind = below(3), value = below(256), distance = pairs[row].distance;
+  int first = (2 + below(PAGES - 3)) * PAGE + edges[below(12)] - (below(2) ? distance : 0), second = first + distance;
+  if (!pairs[row].kinds[kind]) return;
   int failing = !allows(arena, first, kind == 1) ? first : !allows(arena, second, kind != 0) ? second : -1;
   int expected = kind == 0 ? model[arena][first] << 8 | model[arena][second] : kind == 2 ? model[arena][first] : 0;
   if (kind == 1 && failing != first) model[arena][first] = value;
@@ -94,7 +124,7 @@ static void change_a_mapping(void) {
 static void shuffle(int changes) {
   while (changes--) {
     change_a_mapping();
-    for (int count = 0; count < 12; count++) access_a_pair();
+    for (int count = 0; count < 30; count++) access_a_pair();
   }
 }
 
