@@ -32,8 +32,12 @@ export const cpuBlock = (): I32 => (knownBlock === undefined ? patchableConstant
 
 export const addressOf = ({ offset }: BlockField): I32 => cpuBlock().add(offset);
 
-const elementBase = ({ cell }: BlockField, index: IntLike<32>): I32 =>
-  cpuBlock().add(i32(index).shl(Math.log2(sizeOf(cell))));
+function elementBase({ cell }: BlockField, index: IntLike<32>): I32 {
+  const { known } = i32(index);
+  // A short cut, as every use of a register comes here.
+  if (knownBlock !== undefined && known !== undefined) return i32(knownBlock + known * sizeOf(cell));
+  return cpuBlock().add(i32(index).shl(Math.log2(sizeOf(cell))));
+}
 
 export const read = <C extends BlockField["cell"]>(field: BlockField<C>, index: IntLike<32> = 0): Cells[C] =>
   load(field.cell, elementBase(field, index), field.offset);

@@ -14,8 +14,8 @@ export type ArchivedPage = PageContents & TranslatedPage;
 export interface FoundPage {
   /** Only likely to have the contents that were asked for. */
   readonly page: ArchivedPage;
-  /** Those of its module, which is loaded if need be. */
-  exports(): WebAssembly.Exports;
+  /** Those of its module, which is loaded if need be. Undefined if that has been lost. */
+  exports(): WebAssembly.Exports | undefined;
 }
 
 export interface Archive {

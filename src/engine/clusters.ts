@@ -25,28 +25,29 @@ const tableJumpsOf = ({ steps }: Region): Step[] =>
 
 export function clustersOf(regions: readonly Region[], near: RegionsNear): Cluster[] {
   const sets = new DisjointSets(regions, ({ steps }) => steps.length);
-  const inward = new Set<Step>();
+  const inward = new Map<Region, Step[]>();
   for (const region of regions) {
     const size = region.page.bytes.length;
     for (const step of region.steps) {
+      if (step.target === undefined && step.offset + step.length < size) continue;
       for (const offset of [step.target, step.fallsThrough ? step.offset + step.length : undefined]) {
         if (offset === undefined || (offset >= 0 && offset < size)) continue;
         const isTarget = ({ roots }: Region): boolean => roots.some((root) => root.offset === (offset & (size - 1)));
         const other = near(region.page, Math.floor(offset / size)).find(isTarget);
-        if (other && sets.join(region, other, MOST_STEPS)) inward.add(step);
+        if (other && sets.join(region, other, MOST_STEPS)) inward.set(region, [...(inward.get(region) ?? []), step]);
       }
     }
   }
   const withTables = new Set(regions.filter((region) => tableJumpsOf(region).length > 0));
   for (const region of withTables)
-    for (const other of DISTANCES.flatMap((distance) => near(region.page, distance)))
-      if (withTables.has(other)) sets.join(region, other, MOST_STEPS);
+    for (const distance of DISTANCES)
+      for (const other of near(region.page, distance)) if (withTables.has(other)) sets.join(region, other, MOST_STEPS);
 
   return sets.groups().map((members) => {
     const hasSeveralRoots = members.length > 1 || (members[0].roots.length > 1 && near(members[0].page, 0).length > 0);
     const all = members.flatMap((region) => [
-      ...region.steps.filter((step) => inward.has(step)),
-      ...(hasSeveralRoots ? tableJumpsOf(region) : []),
+      ...(inward.get(region) ?? []),
+      ...(hasSeveralRoots && withTables.has(region) ? tableJumpsOf(region) : []),
     ]);
     return { regions: members, inward: new Set(all) };
   });

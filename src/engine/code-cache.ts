@@ -10,11 +10,11 @@ import {
   PAGE_SIZE,
 } from "../cpu/cpu-block.js";
 import { Mode } from "../cpu/psw.js";
-import { isMarked } from "../storage/code-map.js";
+import { agreeWhereMarked, isMarked } from "../storage/code-map.js";
 import type { SystemMemory } from "../storage/system-memory.js";
 import type { Archive, ArchivedPage } from "./archive.js";
 import { LinkRecords } from "./link-records.js";
-import { mayBeWorthwhile, type ProfileData } from "./profile.js";
+import { History, mayBeWorthwhile, type ProfileData } from "./profile.js";
 import { SLOT_SHIFT, STUB_ENTRY, TRANSLATED } from "./protocol.js";
 import type { TranslationOptions } from "./region-writer.js";
 import { Slots } from "./slots.js";
@@ -68,7 +68,7 @@ interface CodePage {
   /** The page's code table: its entries, its profile and its heat. */
   readonly table: Int32Array;
   /** Of the profile, once some of the page has been translated. */
-  history?: Int32Array | undefined;
+  history?: History | undefined;
   /** The function-table slots of its regions. */
   slots: number[];
   /** How often translating it was in vain. It must be that much hotter the next time. */
@@ -95,7 +95,13 @@ export interface CodeCacheOwner {
 
 const PROFILE = CODE_TABLE_PROFILE / 4;
 const HEAT = CODE_TABLE_HEAT / 4;
-const NO_HISTORY = new Int32Array(PROFILE);
+const NO_HISTORY = new History();
+
+function slotsIn(table: Int32Array): Set<number> {
+  const slots = new Set<number>();
+  for (let index = 0; index < PROFILE; index++) if (table[index] >= TRANSLATED) slots.add(table[index] >> SLOT_SHIFT);
+  return slots;
+}
 
 /** One CPU's translations: which pages are hot, where their regions are, and when they go. */
 export class CodeCache {
@@ -111,6 +117,7 @@ export class CodeCache {
   private readonly slots: Slots;
   private readonly linkRecords: LinkRecords;
   private readonly firstTable: number;
+  private readonly scratch = new Uint8Array(PAGE_SIZE);
   private isOff = false;
 
   constructor(
@@ -199,10 +206,11 @@ export class CodeCache {
     for (const page of this.pages) page.marks = undefined;
   }
 
-  /** A marked instruction reads as an invalid one, which no region takes in. */
-  private codeOf({ frame, start, marks = new Set() }: CodePage): Uint8Array {
-    const bytes = this.memory.frames.read(frame * PAGE_SIZE + start, this.memory.storage.keyBlockSize);
-    for (const offset of marks) bytes.fill(0, offset, offset + 2);
+  /** Only until the next call. A marked instruction reads as an invalid one, which no region takes in. */
+  private codeOf({ frame, start, marks }: CodePage): Uint8Array {
+    const bytes = this.scratch.subarray(0, this.memory.storage.keyBlockSize);
+    this.memory.frames.readInto(frame * PAGE_SIZE + start, bytes);
+    if (marks) for (const offset of marks) bytes.fill(0, offset, offset + 2);
     return bytes;
   }
 
@@ -236,8 +244,10 @@ export class CodeCache {
     if (useful.filter(({ archived }) => this.memory.codeMap.mark(frame, archived.bitmap)).length > 0)
       this.owner.purgeFrames([frame]);
     if (!this.byFrame.get(frame)?.includes(page)) return false;
-    for (const { archived, exports } of useful.reverse())
-      if (this.isUnchanged(page, archived.bytes, archived.bitmap)) this.install(page, archived, exports());
+    for (const { archived, exports } of useful.reverse()) {
+      const loaded = this.isUnchanged(page, archived.bytes, archived.bitmap) && exports();
+      if (loaded) this.install(page, archived, loaded);
+    }
     return table[HEAT] === 0;
   }
 
@@ -279,13 +289,13 @@ export class CodeCache {
   }
 
   private profileOf({ table, history = NO_HISTORY }: CodePage): ProfileData {
-    return { words: table.subarray(0, PROFILE), recent: table.subarray(PROFILE, HEAT), history };
+    return { words: table.subarray(0, PROFILE), recent: table.subarray(PROFILE, HEAT), history: history.words };
   }
 
   private describe(page: CodePage, others: readonly (CodePage | undefined)[]): PageToTranslate {
     const { frame, start, mode, table } = page;
     const { words, recent, history } = this.profileOf(page);
-    const bytes = this.codeOf(page);
+    const bytes = this.codeOf(page).slice();
     const crossing = this.memory.view.getBigUint64(table.byteOffset + CODE_TABLE_CROSSING, true);
     return {
       frame,
@@ -330,34 +340,30 @@ export class CodeCache {
   }
 
   private isUnchanged(page: CodePage, bytes: Uint8Array, bitmap: Uint8Array): boolean {
-    const { frame, start, marks = new Set() } = page;
-    const now = this.memory.frames.read(frame * PAGE_SIZE + start, bytes.length);
-    for (const offset of marks) if (isMarked(bitmap, start + offset)) return false;
-    for (let offset = 0; offset < bytes.length; offset++)
-      if (now[offset] !== bytes[offset] && isMarked(bitmap, start + offset)) return false;
-    return this.memory.codeMap.includes(frame, bitmap);
+    const { frame, start, marks } = page;
+    if (marks) for (const offset of marks) if (isMarked(bitmap, start + offset)) return false;
+    return agreeWhereMarked(this.codeOf(page), bytes, bitmap, start) && this.memory.codeMap.includes(frame, bitmap);
   }
 
   private install(page: CodePage, { regions, bytes }: ArchivedPage, exports: WebAssembly.Exports): void {
     const { table } = page;
     this.linkRecords.provideFor(exports);
-    page.history ??= new Int32Array(PROFILE);
+    const replacesOthers = page.slots.length > 0;
+    page.history ??= new History();
     page.translatedBytes = bytes;
     for (const { name, entries, isStub, steps } of regions) {
       const slot = this.slots.hold(exports[name]);
       page.slots.push(slot);
+      page.history.add(steps);
       for (let index = 0; index < steps.length; index += 2) {
         const halfword = steps[index] >> 1;
-        page.history[halfword] = steps[index + 1];
         table[PROFILE + halfword] = 0;
         if (table[halfword] < TRANSLATED) table[halfword] = 0;
       }
       for (const [number, offset] of entries.entries())
         if (offset >= 0) table[offset >> 1] = (slot << SLOT_SHIFT) | (isStub ? STUB_ENTRY : number);
     }
-    const inUse = new Set<number>();
-    for (let index = 0; index < PROFILE; index++) if (table[index] >= TRANSLATED) inUse.add(table[index] >> SLOT_SHIFT);
-    this.freeSlotsOf(page, inUse);
+    this.freeSlotsOf(page, replacesOthers ? slotsIn(table) : new Set(page.slots));
     table[HEAT] = 0;
   }
 

@@ -1,4 +1,5 @@
 // What the interpreter has seen of a page's instructions, which tells the translator what is worth its time.
+import { PAGE_SIZE } from "../cpu/cpu-block.js";
 import { TRANSLATED } from "./protocol.js";
 
 /** A profile word counts an instruction's executions, and from this bit on those that took a slow path. */
@@ -25,6 +26,24 @@ export interface ProfileData {
   readonly recent: Int32Array;
   /** Before that. */
   readonly history: Int32Array;
+}
+
+/** A page's history. Most pages that come from the archive never need it, so its words are made only on request. */
+export class History {
+  private readonly additions: Int32Array[] = [];
+  private made: Int32Array | undefined;
+
+  /** Takes an offset and then a word, for each instruction. */
+  add(steps: Int32Array): void {
+    this.additions.push(steps);
+  }
+
+  get words(): Int32Array {
+    this.made ??= new Int32Array(PAGE_SIZE / 2);
+    for (const steps of this.additions.splice(0))
+      for (let index = 0; index < steps.length; index += 2) this.made[steps[index] >> 1] = steps[index + 1];
+    return this.made;
+  }
 }
 
 /** Whether any instruction has run often enough to pay for its own translation. */

@@ -42,6 +42,10 @@ export interface Region {
   readonly steps: Step[];
 }
 
+/** V8's `flatMap` takes many times as long. */
+export const stepsIn = (parts: readonly { readonly steps: Step[] }[]): Step[] =>
+  ([] as Step[]).concat(...parts.map(({ steps }) => steps));
+
 const EXRL = 0xc60;
 const WITHOUT_REGISTERS_IN_SECOND_BYTE = /^[lim]/;
 
@@ -169,7 +173,7 @@ class RegionFinder {
       page: this.page,
       blocks: members,
       roots: members.filter(({ offset }) => this.roots.has(offset)),
-      steps: members.flatMap(({ steps }) => steps),
+      steps: stepsIn(members),
     }));
   }
 }

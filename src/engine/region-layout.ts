@@ -80,11 +80,10 @@ class Arranger {
 
   /** Adds a switch to `members` if the loop has several ways in. */
   private headFor(inside: Set<Node>, members: Set<Node>): Node {
-    const waysIn = [...members]
-      .filter((from) => !inside.has(from))
-      .flatMap((from) =>
-        [...from.routes].filter(([, node]) => inside.has(node)).map(([target, node]) => ({ from, target, node })),
-      );
+    const waysIn: { from: Node; target: BasicBlock; node: Node }[] = [];
+    for (const from of members)
+      if (!inside.has(from))
+        from.routes.forEach((node, target) => void (inside.has(node) && waysIn.push({ from, target, node })));
     const main = waysIn.find(({ from }) => from.block) ?? waysIn[0];
     this.loopStarts.add(main.target);
     if (waysIn.every(({ node }) => node === main.node)) return main.node;

@@ -33,7 +33,7 @@ import { LoopChecks } from "./loop-checks.js";
 import { codeEntryFor } from "./profiling.js";
 import { TRANSLATED, UNWOUND } from "./protocol.js";
 import { encodeSite, interpretAtSite, MISSED_GUESS, type Site } from "./region-calls.js";
-import type { BasicBlock, PageCode, Step } from "./region-finder.js";
+import { type BasicBlock, type PageCode, type Step, stepsIn } from "./region-finder.js";
 import { headOf, type Item, isLoop, type Layout, type Loop, type Node } from "./region-layout.js";
 import {
   Carriers,
@@ -65,11 +65,8 @@ const CARRYING_LOOP_LIMIT = 200;
 const RARE_SHARE = 16;
 const COMPARED_ROUTES_LIMIT = 4;
 
-const stepsOf = (item: Item): Step[] => (isLoop(item) ? item.items.flatMap(stepsOf) : (item.block?.steps ?? []));
-
-const isSelfContained = (loop: Loop): boolean => !loop.items.some(isLoop) && !stepsOf(loop).some(({ calls }) => calls);
-
-const carriesRegisters = (loop: Loop): boolean => isSelfContained(loop) && stepsOf(loop).length <= CARRYING_LOOP_LIMIT;
+const blocksOf = (item: Item): BasicBlock[] | BasicBlock =>
+  isLoop(item) ? item.items.flatMap(blocksOf) : (item.block ?? []);
 
 interface Destination {
   label: Label;
@@ -225,19 +222,22 @@ class RegionWriter implements StepContext {
 
   private writeLoop(loop: Loop, destination: Destination): void {
     destination.label = newLabel("loop");
-    destination.loopCost = Math.min(stepsOf(loop).length, CARRYING_LOOP_LIMIT);
-    const checks = this.checksAheadOf(loop, destination.junction);
+    const steps = stepsIn(loop.items.flatMap(blocksOf));
+    const isSelfContained = !loop.items.some(isLoop) && !steps.some(({ calls }) => calls);
+    const carriesRegisters = isSelfContained && steps.length <= CARRYING_LOOP_LIMIT;
+    destination.loopCost = Math.min(steps.length, CARRYING_LOOP_LIMIT);
+    const checks = isSelfContained ? this.checksAheadOf(loop, steps, destination.junction) : undefined;
     builder().scope(destination.label, () =>
-      this.sequence(loop.items, destination.junction.enterLoop(carriesRegisters(loop), checks?.atHead)),
+      this.sequence(loop.items, destination.junction.enterLoop(carriesRegisters, checks?.atHead)),
     );
     if (checks) checks.isOpen = false;
   }
 
-  private checksAheadOf(loop: Loop, junction: Junction): LoopChecks | undefined {
+  private checksAheadOf(loop: Loop, steps: readonly Step[], junction: Junction): LoopChecks | undefined {
     const head = loop.head.block;
-    if (this.mode & Mode.Paged || !head?.page.mayGuess || !isSelfContained(loop)) return undefined;
+    if (this.mode & Mode.Paged || !head?.page.mayGuess) return undefined;
     const leave = (state: RegionState): void => this.missGuess(this.exitFor(head.offset, copyOf(state)));
-    return new LoopChecks(this, junction, head, stepsOf(loop), leave);
+    return new LoopChecks(this, junction, head, steps, leave);
   }
 
   /** For an instruction that has not been started. */

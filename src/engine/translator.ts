@@ -11,7 +11,7 @@ import { isLinkageStub } from "./linkage-stubs.js";
 import { Links } from "./links.js";
 import { Profile, type ProfileData, RETRANSLATION_COST } from "./profile.js";
 import { LINK_GLOBALS } from "./protocol.js";
-import { findRegions, type PageCode, type Region } from "./region-finder.js";
+import { findRegions, type PageCode, type Region, type Step, stepsIn } from "./region-finder.js";
 import { layOut } from "./region-layout.js";
 import { type TranslationOptions, writeCluster } from "./region-writer.js";
 
@@ -77,11 +77,13 @@ function isWorthwhile(regions: readonly Region[], worth: number): boolean {
 
 const isNew = ({ steps, page }: Region): boolean => !steps.some(({ offset }) => page.profile.wasTranslated(offset));
 
-function historyOf({ steps, page: { profile, isCareful } }: Region): number[] {
-  return steps.flatMap(({ offset, target, jumpsByRegister }) => [
-    ...[offset, profile.settled(offset, isCareful(offset))],
-    ...(jumpsByRegister && target !== undefined ? [offset + 2, target + 1] : []),
-  ]);
+function historyOf(steps: readonly Step[], { profile, isCareful }: PageCode): Int32Array {
+  const words: number[] = [];
+  for (const { offset, target, jumpsByRegister } of steps) {
+    words.push(offset, profile.settled(offset, isCareful(offset)));
+    if (jumpsByRegister && target !== undefined) words.push(offset + 2, target + 1);
+  }
+  return new Int32Array(words);
 }
 
 interface Page extends PageCode {
@@ -118,31 +120,30 @@ function translateCluster(
 
   for (const page of new Set(regions.map((region) => region.page as Page))) {
     const { source, result } = page;
-    const ofPage = regions.filter((region) => region.page === page);
-    for (const { offset, length, executes } of ofPage.flatMap(({ steps }) => steps)) {
+    const steps = stepsIn(regions.filter((region) => region.page === page));
+    for (const { offset, length, executes } of steps) {
       markHalfwords(result.bitmap, source.start + offset, Math.min(length, page.bytes.length - offset));
       if (executes) markHalfwords(result.bitmap, source.start + executes.offset, executes.length);
     }
     const entries = layout.entries.map((block) => (block.page === page ? block.offset : -1));
-    result.regions.push({ name, entries, isStub, steps: Int32Array.from(ofPage.flatMap(historyOf)) });
+    result.regions.push({ name, entries, isStub, steps: historyOf(steps, page) });
   }
 }
 
 function worthwhileClusters(pages: readonly Page[], worth: number, memory: ArrayBufferLike): Cluster[] {
-  const regionsOf = new Map(
-    pages.map((page) => [page, findRegions(page, slotLookup(memory, page.mode & Mode.Millicode ? 1 : 0))]),
-  );
+  const found = pages.flatMap((page) => findRegions(page, slotLookup(memory, page.mode & Mode.Millicode ? 1 : 0)));
   const among = (regions: readonly Region[]): Cluster[] => {
-    const included = new Set(regions);
+    const ofPage = new Map<PageCode, Region[]>(pages.map((page) => [page, []]));
+    for (const region of regions) ofPage.get(region.page)?.push(region);
     return clustersOf(regions, (page, distance) => {
       const near = distance === 0 ? (page as Page) : pages[(page as Page).source.neighbours[distance + NEIGHBOURHOOD]];
       // Millicode can change the contexts that a function reads only at its start.
       if (near?.mode !== page.mode || page.mode & Mode.Millicode) return [];
-      return (regionsOf.get(near) ?? []).filter((region) => included.has(region));
+      return ofPage.get(near) ?? [];
     });
   };
   // To translate only a part again would cut it off from the rest.
-  return among([...regionsOf.values()].flat()).flatMap((cluster) => {
+  return among(found).flatMap((cluster) => {
     if (isWorthwhile(cluster.regions, worth)) return cluster;
     const wanted = cluster.regions.filter((region) => isNew(region) && isWorthwhile([region], worth));
     return wanted.length > 0 ? among(wanted) : [];

@@ -62,3 +62,13 @@ export function markHalfwords(bitmap: Uint8Array, offset: number, length: number
 
 export const isMarked = (bitmap: Uint8Array, offset: number): boolean =>
   (bitmap[offset >> 4] & (1 << ((offset >> 1) & 7))) !== 0;
+
+/** Compares two copies of a page that lies at `start` in its frame. */
+export function agreeWhereMarked(one: Uint8Array, other: Uint8Array, bitmap: Uint8Array, start: number): boolean {
+  for (let line = 0; line < one.length; line += BYTES_PER_BITMAP_BYTE) {
+    let offset = line;
+    for (let marks = bitmap[(start + line) / BYTES_PER_BITMAP_BYTE]; marks !== 0; marks >>= 1, offset += 2)
+      if (marks & 1 && (one[offset] !== other[offset] || one[offset + 1] !== other[offset + 1])) return false;
+  }
+  return true;
+}

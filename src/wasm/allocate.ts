@@ -1,4 +1,4 @@
-import { type FunctionBody, type Label, Motion, type Operation, type Statement, type ValueType } from "./ir.js";
+import { type FunctionBody, type Label, Motion, Operation, type Statement, type ValueType } from "./ir.js";
 
 const isNeeded = (operation: Operation): boolean => operation.uses > 0 || operation.motion === Motion.Effect;
 
@@ -25,11 +25,12 @@ class Allocator {
   countUses(statements: readonly Statement[]): void {
     for (let index = statements.length - 1; index >= 0; index--) {
       const statement = statements[index];
+      if (statement instanceof Operation) {
+        statement.position = --this.position;
+        if (isNeeded(statement)) for (const operand of statement.operands) operand.uses++;
+        continue;
+      }
       switch (statement.kind) {
-        case "operation":
-          statement.position = --this.position;
-          if (isNeeded(statement)) for (const operand of statement.operands) operand.uses++;
-          break;
         case "if":
         case "switch":
           if (statement.kind === "if") {
@@ -55,13 +56,11 @@ class Allocator {
   assign(statements: readonly Statement[]): void {
     for (let index = statements.length - 1; index >= 0; index--) {
       const statement = statements[index];
+      if (statement instanceof Operation) {
+        this.define(statement);
+        continue;
+      }
       switch (statement.kind) {
-        case "operation":
-          if (statement.local >= 0)
-            this.free[statement.type as ValueType].push({ local: statement.local, until: statement.position });
-          else if (statement.motion !== Motion.Effect) break;
-          for (const operand of statement.operands) this.use(operand, statement.position, statement.epoch);
-          break;
         case "if":
         case "switch":
           if (statement.kind === "if") {
@@ -81,6 +80,12 @@ class Allocator {
           break;
       }
     }
+  }
+
+  private define({ local, type, motion, operands, position, epoch }: Operation): void {
+    if (local >= 0) this.free[type as ValueType].push({ local, until: position });
+    else if (motion !== Motion.Effect) return;
+    for (const operand of operands) this.use(operand, position, epoch);
   }
 
   private use(value: Operation, position: number, epoch: number): void {

@@ -29,13 +29,13 @@ export class ByteWriter {
     return this.byte(rest);
   }
 
-  signed(value: bigint): this {
+  signed(value: number | bigint): this {
     let small = Number(value);
     if (small === (small | 0)) {
       for (; small < -0x40 || small >= 0x40; small >>= 7) this.byte((small & 0x7f) | 0x80);
       return this.byte(small & 0x7f);
     }
-    let rest = value;
+    let rest = BigInt(value);
     for (; rest < -0x40n || rest >= 0x40n; rest >>= 7n) this.byte(Number(rest & 0x7fn) | 0x80);
     return this.byte(Number(rest) & 0x7f);
   }

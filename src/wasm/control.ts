@@ -50,8 +50,8 @@ export class Variable<T extends ValueType> {
 }
 
 function decide(condition: I32, rare: boolean, whenTrue: () => void, whenFalse?: () => void): void {
-  if (condition.constant === undefined) builder().conditional(condition, rare, whenTrue, whenFalse);
-  else if (condition.constant !== 0n) whenTrue();
+  if (condition.known === undefined) builder().conditional(condition, rare, whenTrue, whenFalse);
+  else if (condition.known !== 0) whenTrue();
   else whenFalse?.();
 }
 
@@ -65,7 +65,7 @@ export const rarely = (condition: I32, whenTrue: () => void, whenFalse?: () => v
 
 /** A conditional expression that computes only the side that it needs. */
 export function choose<V extends Operation>(condition: I32, whenTrue: () => V, whenFalse: () => V): V {
-  if (condition.constant !== undefined) return condition.constant === 0n ? whenFalse() : whenTrue();
+  if (condition.known !== undefined) return condition.known === 0 ? whenFalse() : whenTrue();
   let result: Variable<ValueType> | undefined;
   const assign = (side: () => V) => (): void => {
     const value = side();

@@ -7,7 +7,7 @@ import {
   type Immediate,
   type Label,
   Motion,
-  type Operation,
+  Operation,
   type Signature,
   type Statement,
   TYPE_CODES,
@@ -50,7 +50,7 @@ const Code = {
 const UNKNOWN_INDEX = paddedConstant(0);
 
 const leavesCode = (statement: Statement): boolean =>
-  statement.kind === "operation"
+  statement instanceof Operation
     ? statement.local >= 0 || statement.motion === Motion.Effect
     : statement.kind !== "gap" || statement.body.some(leavesCode);
 
@@ -65,10 +65,11 @@ class FunctionEncoder {
 
   statements(list: readonly Statement[]): void {
     for (const statement of list) {
+      if (statement instanceof Operation) {
+        if (leavesCode(statement)) this.definition(statement);
+        continue;
+      }
       switch (statement.kind) {
-        case "operation":
-          if (leavesCode(statement)) this.definition(statement);
-          break;
         case "block":
         case "loop":
           this.out.byte(Code[statement.kind]).byte(Code.noResult);
@@ -107,11 +108,12 @@ class FunctionEncoder {
   private conditional({ operand, consequent, alternative, expectation }: Conditional): void {
     this.value(operand);
     const first = consequent.find(leavesCode);
-    if (expectation || (first?.kind === "branch" && first.target.isRare))
+    const target = first instanceof Operation || first?.kind !== "branch" ? undefined : first.target;
+    if (expectation || target?.isRare)
       this.hints.push({ offset: this.out.length, isLikely: expectation === "usually" });
-    if (first?.kind === "branch" && alternative.length === 0) {
+    if (target && alternative.length === 0) {
       this.out.byte(Code.branchIf);
-      this.target(first.target);
+      this.target(target);
       return;
     }
     this.out.byte(Code.if).byte(Code.noResult);

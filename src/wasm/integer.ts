@@ -23,22 +23,29 @@ const SIGN_EXTENSIONS: Record<Width, Record<number, number>> = {
 };
 const NO_OPERANDS: readonly Operation[] = [];
 
+/** Of two constants. Arithmetic on a bigint is slow, so it is only for large ones. */
+const sumOf = (one: Int<Width>, other: Int<Width>): number | bigint =>
+  Math.abs(one.known as number) + Math.abs(other.known as number) < Number.MAX_SAFE_INTEGER
+    ? (one.known as number) + (other.known as number)
+    : (one.constant as bigint) + (other.constant as bigint);
+
 /** An integer in generated code. Operations on constants are done at once, so they leave no code. */
 export class Int<W extends Width> extends Operation {
-  /** The value as a signed number, if it is known while building. */
-  readonly known: number | undefined;
-
   constructor(
     readonly width: W,
     opcode: number,
     operands: readonly Operation[],
     motion: Motion,
     immediate?: Immediate,
-    /** The value, signed, if it is known while building. */
-    readonly constant?: bigint,
+    /** The value as a signed number, if it is known while building. */
+    readonly known?: number,
   ) {
     super(width === 32 ? "i32" : "i64", opcode, operands, motion, immediate);
-    this.known = constant === undefined ? undefined : Number(constant);
+  }
+
+  /** The same as `known`, and exact however large. It takes much longer. */
+  get constant(): bigint | undefined {
+    return this.immediate?.kind === "integer" ? BigInt(this.immediate.value) : undefined;
   }
 
   /** A value of this one's width. */
@@ -57,22 +64,22 @@ export class Int<W extends Width> extends Operation {
   private binary(
     opcode32: number,
     other: IntLike<W>,
-    identity: bigint,
+    identity: number,
     fold: (a: bigint, b: bigint) => bigint,
   ): Int<W> {
     const right = this.like(other);
-    if (right.constant === identity) return this;
-    if (this.constant !== undefined && right.constant !== undefined)
-      return this.like(fold(this.constant, right.constant));
-    return this.compute(opcode32, [this, right]);
+    if (right.known === identity) return this;
+    if (this.known === undefined || right.known === undefined) return this.compute(opcode32, [this, right]);
+    return this.like(fold(this.constant as bigint, right.constant as bigint));
   }
 
   add(other: IntLike<W>): Int<W> {
     const right = this.like(other);
-    if (this.constant !== undefined && right.constant === undefined) return right.add(this);
-    const [base, offset] = this.asSum();
-    if (base !== this && right.constant !== undefined) return base.add(offset + right.constant);
-    return this.binary(ADD, right, 0n, (a, b) => a + b);
+    if (right.known === undefined) return this.known === undefined ? this.compute(ADD, [this, right]) : right.add(this);
+    if (right.known === 0) return this;
+    if (this.known !== undefined) return this.like(sumOf(this, right));
+    const terms = this.terms;
+    return terms?.[1].known === undefined ? this.compute(ADD, [this, right]) : terms[0].add(sumOf(terms[1], right));
   }
 
   /** Undefined unless it is a sum. */
@@ -82,18 +89,18 @@ export class Int<W extends Width> extends Operation {
 
   /** This value as another one plus a constant. */
   asSum(): [Int<W>, bigint] {
-    const offset = this.terms?.[1].constant;
-    return offset === undefined ? [this, 0n] : [this.operands[0] as Int<W>, offset];
+    const { terms } = this;
+    return terms?.[1].known === undefined ? [this, 0n] : [terms[0], terms[1].constant as bigint];
   }
 
   sub(other: IntLike<W>): Int<W> {
     const right = this.like(other);
     if (right === this) return this.like(0);
-    return right.constant === undefined ? this.compute(0x6b, [this, right]) : this.add(-right.constant);
+    return right.known === undefined ? this.compute(0x6b, [this, right]) : this.add(-(right.constant as bigint));
   }
 
   mul(other: IntLike<W>): Int<W> {
-    return this.binary(0x6c, other, 1n, (a, b) => a * b);
+    return this.binary(0x6c, other, 1, (a, b) => a * b);
   }
 
   // Division traps on zero, and signed division on overflow: check first.
@@ -112,16 +119,16 @@ export class Int<W extends Width> extends Operation {
 
   and(other: IntLike<W>): Int<W> {
     const right = this.like(other);
-    if (this.constant === 0n || right.constant === 0n) return this.like(0);
-    return this.constant === -1n ? right : this.binary(0x71, right, -1n, (a, b) => a & b);
+    if (this.known === 0 || right.known === 0) return this.like(0);
+    return this.known === -1 ? right : this.binary(0x71, right, -1, (a, b) => a & b);
   }
 
   or(other: IntLike<W>): Int<W> {
-    return this.constant === 0n ? this.like(other) : this.binary(0x72, other, 0n, (a, b) => a | b);
+    return this.known === 0 ? this.like(other) : this.binary(0x72, other, 0, (a, b) => a | b);
   }
 
   xor(other: IntLike<W>): Int<W> {
-    return this.binary(0x73, other, 0n, (a, b) => a ^ b);
+    return this.binary(0x73, other, 0, (a, b) => a ^ b);
   }
 
   not(): Int<W> {
@@ -134,7 +141,7 @@ export class Int<W extends Width> extends Operation {
 
   private shift(opcode32: number, count: I32 | I64 | number, fold: (a: bigint, by: bigint) => bigint): Int<W> {
     const by = typeof count === "number" ? count : count.resize(this.width);
-    return this.binary(opcode32, by, 0n, (a, b) => fold(a, b & BigInt(this.width - 1)));
+    return this.binary(opcode32, by, 0, (a, b) => fold(a, b & BigInt(this.width - 1)));
   }
 
   // A count is taken modulo the width.
@@ -163,13 +170,14 @@ export class Int<W extends Width> extends Operation {
 
   private compare(opcode32: number, other: IntLike<W>, fold: (a: bigint, b: bigint) => boolean): I32 {
     const right = this.like(other);
-    if (this.constant !== undefined && right.constant !== undefined) return i32(+fold(this.constant, right.constant));
+    if (this.known !== undefined && right.known !== undefined)
+      return i32(+fold(this.constant as bigint, right.constant as bigint));
     return operation(32, this.width === 32 ? opcode32 : opcode32 + COMPARISON_64, [this, right]);
   }
 
   // Comparisons give 1 or 0.
   isZero(): I32 {
-    if (this.constant !== undefined) return i32(+(this.constant === 0n));
+    if (this.known !== undefined) return i32(+(this.known === 0));
     return operation(32, this.width === 32 ? EQZ : EQZ + COMPARISON_64, [this]);
   }
   eq(other: IntLike<W>): I32 {
@@ -230,7 +238,7 @@ export class Int<W extends Width> extends Operation {
   /** The rightmost 32 bits. */
   low(): I32 {
     if (this.width === 32) return this as I32;
-    if (this.constant !== undefined) return i32(this.constant);
+    if (this.known !== undefined) return i32(this.constant as bigint);
     if (this.opcode === EXTEND_SIGNED || this.opcode === EXTEND_UNSIGNED) return this.operands[0] as I32;
     return operation(32, WRAP, [this]);
   }
@@ -242,12 +250,12 @@ export class Int<W extends Width> extends Operation {
 
   zeroExtend(): I64 {
     if (this.width === 64) return this as I64;
-    return this.constant === undefined ? operation(64, EXTEND_UNSIGNED, [this]) : i64(this.unsigned(this.constant));
+    return this.known === undefined ? operation(64, EXTEND_UNSIGNED, [this]) : i64(this.known >>> 0);
   }
 
   signExtend(): I64 {
     if (this.width === 64) return this as I64;
-    return this.constant === undefined ? operation(64, EXTEND_SIGNED, [this]) : i64(this.constant);
+    return this.known === undefined ? operation(64, EXTEND_SIGNED, [this]) : i64(this.known);
   }
 
   /** Truncated or extended with zeros. */
@@ -258,7 +266,7 @@ export class Int<W extends Width> extends Operation {
   /** Takes the rightmost `count` bits as a signed number. */
   signedFrom(count: number): Int<W> {
     if (count === this.width) return this;
-    if (this.constant !== undefined) return this.like(BigInt.asIntN(count, this.constant));
+    if (this.known !== undefined) return this.like(BigInt.asIntN(count, this.constant as bigint));
     const opcode = SIGN_EXTENSIONS[this.width][count];
     return opcode ? operation(this.width, opcode, [this]) : this.shl(this.width - count).shrS(this.width - count);
   }
@@ -274,24 +282,24 @@ export function operation<W extends Width>(
   return builder().add(new Int(width, opcode, operands, motion, immediate));
 }
 
-function newConstant<W extends Width>(width: W, value: bigint): Int<W> {
-  const constant = BigInt.asIntN(width, value);
-  const immediate: Immediate = { kind: "integer", value: constant };
-  return new Int(width, width === 32 ? 0x41 : 0x42, NO_OPERANDS, Motion.Repeatable, immediate, constant);
+/** Takes a signed value. */
+function newConstant<W extends Width>(width: W, value: number | bigint): Int<W> {
+  const immediate: Immediate = { kind: "integer", value };
+  return new Int(width, width === 32 ? 0x41 : 0x42, NO_OPERANDS, Motion.Repeatable, immediate, Number(value));
 }
 
 /** A constant belongs to no function, so recent ones are kept, each in the place that its hash picks. */
 const HASH_BITS = 13;
-const constants = new Array<Int<Width>>(2 << HASH_BITS).fill(newConstant(32, 0n));
+const constants = new Array<Int<Width>>(2 << HASH_BITS).fill(newConstant(32, 0));
 
 export function int<W extends Width>(width: W, value: IntLike<W>): Int<W> {
   if (typeof value === "object") return value;
-  const number = Number(value);
-  if (!Number.isSafeInteger(number)) return newConstant(width, BigInt(value));
+  const number = typeof value === "number" ? value : Number(value);
+  if (!Number.isSafeInteger(number)) return newConstant(width, BigInt.asIntN(width, BigInt(value)));
+  const signed = width === 32 || number === 0 ? number | 0 : number;
   const place = ((Math.imul(number, 0x9e3779b1) >>> (32 - HASH_BITS)) << 1) | (width >> 6);
   const found = constants[place];
-  if (found.width !== width || found.known !== (width === 32 ? number | 0 : number))
-    constants[place] = newConstant(width, BigInt(value));
+  if (found.width !== width || found.known !== signed) constants[place] = newConstant(width, signed);
   return constants[place] as Int<W>;
 }
 
@@ -305,7 +313,7 @@ export const i64 = (value: IntLike<64>): I64 => int(64, value);
 /** Both values are computed; the condition is true when it is not zero. */
 export function select<W extends Width>(condition: I32, whenTrue: Int<W>, whenFalse: IntLike<W>): Int<W> {
   const other = whenTrue.like(whenFalse);
-  if (condition.constant !== undefined) return condition.constant === 0n ? other : whenTrue;
+  if (condition.known !== undefined) return condition.known === 0 ? other : whenTrue;
   return operation(whenTrue.width, SELECT, [whenTrue, other, condition]);
 }
 

@@ -40,7 +40,7 @@ export type Motion = (typeof Motion)[keyof typeof Motion];
 /** What follows an opcode in the encoding. */
 export type Immediate =
   | { readonly kind: "bytes"; readonly bytes: readonly number[] }
-  | { readonly kind: "integer"; readonly value: bigint }
+  | { readonly kind: "integer"; readonly value: number | bigint }
   | { readonly kind: "memory"; readonly alignment: number; readonly offset: number; readonly lane?: number }
   | { readonly kind: "index"; readonly index: number }
   | { readonly kind: "callee"; readonly callee: Callee }
@@ -48,7 +48,6 @@ export type Immediate =
 
 /** One WebAssembly instruction and its operands. An opcode above 0xff is a prefix byte, then 16 bits. */
 export class Operation {
-  readonly kind = "operation";
   /** Operations of one epoch have no effect or change of control between them. */
   epoch = 0;
   uses = 0;

@@ -1,4 +1,5 @@
-// Each module is a file, with its optimised code in a second. An index finds them by their pages.
+// Each module is three files: what it has translated, its WebAssembly and its optimised code. An index finds them by
+// their pages.
 import { deserialize, serialize } from "node:v8";
 import { crc32 } from "node:zlib";
 import type { Archive, ArchivedPage, FoundPage } from "../../engine/archive.js";
@@ -11,11 +12,6 @@ import { PageIndex } from "./page-index.js";
 const MOST_REMEMBERED = 400;
 const TENDING_INTERVAL_MS = 1000;
 
-interface Stored {
-  readonly code: Uint8Array;
-  readonly pages: readonly ArchivedPage[];
-}
-
 interface Running {
   readonly module: WebAssembly.Module;
   readonly exports: WebAssembly.Exports;
@@ -26,8 +22,6 @@ interface Running {
 
 interface Known {
   readonly pages: readonly ArchivedPage[];
-  /** Until it runs. */
-  code?: Uint8Array | undefined;
   running?: Running;
 }
 
@@ -48,7 +42,9 @@ export class DiskArchive implements Archive {
 
   core(code: Uint8Array, imports: WebAssembly.Imports): WebAssembly.Exports {
     const name = `core-${crc32(code)}`;
-    return this.start(name, this.remember(name, { pages: [], code }), imports);
+    const running = this.start(name, code, imports);
+    this.remember(name, { pages: [], running });
+    return running.exports;
   }
 
   /** The options are the same at every call. */
@@ -68,19 +64,25 @@ export class DiskArchive implements Archive {
 
   private load(name: string): Known | undefined {
     const known = this.known.get(name);
-    const file = known ? undefined : this.files.read(`${name}.module`);
-    return file ? this.remember(name, { ...(deserialize(file) as Stored) }) : known;
+    const file = known ? undefined : this.files.read(`${name}.pages`);
+    return file ? this.remember(name, { pages: deserialize(file) }) : known;
   }
 
-  private start(name: string, known: Known, imports: WebAssembly.Imports): WebAssembly.Exports {
-    if (known.running) return known.running.exports;
-    const code = known.code as Uint8Array;
+  private exportsOf(name: string, known: Known, imports: WebAssembly.Imports): WebAssembly.Exports | undefined {
+    const code = known.running ? undefined : this.files.read(`${name}.wasm`);
+    if (code) {
+      known.running = this.start(name, code, imports);
+      this.native?.discard(code.buffer);
+    }
+    return known.running?.exports;
+  }
+
+  private start(name: string, code: Uint8Array, imports: WebAssembly.Imports): Running {
     const file = this.native && this.files.read(`${name}.native`);
     const module =
       (file && this.native?.deserialize(file.buffer, code)) ?? new WebAssembly.Module(code as BufferSource);
-    known.code = undefined;
-    known.running = this.watch(module, new WebAssembly.Instance(module, imports).exports);
-    return known.running.exports;
+    if (file) this.native?.discard(file.buffer);
+    return this.watch(module, new WebAssembly.Instance(module, imports).exports);
   }
 
   private watch(module: WebAssembly.Module, exports: WebAssembly.Exports): Running {
@@ -100,7 +102,7 @@ export class DiskArchive implements Archive {
       const known = this.load(name);
       const page = known?.pages[position];
       return page?.mode === contents.mode && page.start === contents.start && known
-        ? { page, exports: () => this.start(name, known, imports) }
+        ? { page, exports: () => this.exportsOf(name, known, imports) }
         : [];
     });
   }
@@ -110,7 +112,8 @@ export class DiskArchive implements Archive {
     if (this.tablesChecksum !== crc32(this.dispatchTables)) return;
     const number = Math.floor(Math.random() * Number.MAX_SAFE_INTEGER);
     const name = `${number}`;
-    this.files.write(`${name}.module`, serialize({ code, pages } satisfies Stored));
+    this.files.write(`${name}.wasm`, code);
+    this.files.write(`${name}.pages`, serialize(pages));
     this.indexFor(options).add(number, pages);
     this.remember(name, { pages, running: this.watch(module, exports) });
   }

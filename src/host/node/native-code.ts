@@ -4,6 +4,8 @@ export interface NativeCode {
   isOptimised(exported: unknown): boolean;
   /** V8 ends the process if no function of the module is optimised. */
   serialize(module: WebAssembly.Module): ArrayBuffer;
+  /** Frees memory at once, so that the next file can use it without page faults. */
+  discard(buffer: ArrayBufferLike): void;
   /** Undefined if another version, other flags or another processor made it. */
   deserialize(native: ArrayBuffer, code: Uint8Array): WebAssembly.Module | undefined;
 }
@@ -14,6 +16,7 @@ export function nativeCode(): NativeCode | undefined {
     return new Function(`return {
       isOptimised: (exported) => %IsTurboFanFunction(exported),
       serialize: (module) => %SerializeWasmModule(module),
+      discard: (buffer) => %ArrayBufferDetach(buffer),
       deserialize: (native, code) => %DeserializeWasmModule(native, code),
     }`)();
   } catch {
