@@ -204,6 +204,13 @@ export const logicalSubtraction = logicalArithmetic(
   (a, b) => a.geU(b),
 );
 
+/** Takes a sum, and 1 if it has carried. */
+export const sumAndCarry = define({
+  operands: 2,
+  value: (sum, carry) => carry.low().shl(1).or(sum.ne(0)),
+  test: (mask, _, carry) => (mask === 3 || mask === 12 ? either(mask & 8, mask & 2, () => carry.low()) : undefined),
+});
+
 /** Takes the selected bits and the mask. `mixed` gives the code when they are neither all zeros nor all ones. */
 function underMask(mixed: (selected: Int<Width>, mask: Int<Width>) => I32): Maker {
   const general = define({

@@ -1,12 +1,16 @@
 import { unsafe as aesCore } from "@noble/ciphers/aes";
+import { u8 } from "@noble/ciphers/utils";
 import { concatBytes } from "@noble/hashes/utils";
 import des from "des.js";
+import { aesKernels, CHAINED } from "./aes-rounds.js";
 
 /** A cipher with its key. Both directions work in place, on the block that starts at `offset`. */
 export interface BlockCipher {
   readonly blockSize: number;
   encrypt(bytes: Uint8Array, offset: number): void;
   decrypt(bytes: Uint8Array, offset: number): void;
+  /** A quicker way for whole blocks: ECB, or with a chain CBC. */
+  inBulk?(direction: "encrypt" | "decrypt", data: Uint8Array, chain?: Uint8Array): void;
 }
 
 export const DEA_BLOCK_SIZE = 8;
@@ -47,9 +51,15 @@ export function aes(key: Uint8Array): BlockCipher {
       setWord(bytes, at + 8, s2);
       setWord(bytes, at + 12, s3);
     };
+  const schedules = { encrypt: aesCore.expandKeyLE(key), decrypt: aesCore.expandKeyDecLE(key) };
+  const rounds = key.length / 4 + 6;
   return {
     blockSize: AES_BLOCK_SIZE,
-    encrypt: direction(aesCore.encrypt, aesCore.expandKeyLE(key)),
-    decrypt: direction(aesCore.decrypt, aesCore.expandKeyDecLE(key)),
+    encrypt: direction(aesCore.encrypt, schedules.encrypt),
+    decrypt: direction(aesCore.decrypt, schedules.decrypt),
+    inBulk(way, data, chain) {
+      const state = chain ?? new Uint8Array(AES_BLOCK_SIZE);
+      data.set(aesKernels[way].run(state, data, rounds + (chain ? CHAINED : 0), u8(schedules[way])));
+    },
   };
 }

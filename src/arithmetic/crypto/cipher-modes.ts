@@ -21,10 +21,15 @@ function copyFrom(source: Uint8Array, offset: number, target: Uint8Array): void 
 }
 
 export function electronicCodebook({ cipher, direction, data }: CipherRun): void {
-  for (let at = 0; at < data.length; at += cipher.blockSize) cipher[direction](data, at);
+  if (cipher.inBulk) cipher.inBulk(direction, data);
+  else for (let at = 0; at < data.length; at += cipher.blockSize) cipher[direction](data, at);
 }
 
 export function cipherBlockChaining({ cipher, direction, chain, data }: CipherRun): void {
+  if (cipher.inBulk) {
+    cipher.inBulk(direction, data, chain);
+    return;
+  }
   const ciphertext = new Uint8Array(cipher.blockSize);
   for (let at = 0; at < data.length; at += cipher.blockSize) {
     if (direction === "encrypt") {
@@ -72,13 +77,13 @@ const COUNTER_SIZE = 4;
 /** The counter mode of GCM: the chain's last word counts up before each block. The last block may be short. */
 export function galoisCounter({ cipher, chain, data }: CipherRun): void {
   const counter = new DataView(chain.buffer, chain.byteOffset + cipher.blockSize - COUNTER_SIZE);
-  const keyStream = new Uint8Array(cipher.blockSize);
+  const keyStream = new Uint8Array(Math.ceil(data.length / cipher.blockSize) * cipher.blockSize);
   for (let at = 0; at < data.length; at += cipher.blockSize) {
     counter.setUint32(0, counter.getUint32(0) + 1);
-    keyStream.set(chain);
-    cipher.encrypt(keyStream, 0);
-    xorInto(data, at, keyStream, Math.min(cipher.blockSize, data.length - at));
+    keyStream.set(chain, at);
   }
+  electronicCodebook({ cipher, direction: "encrypt", chain, data: keyStream });
+  xorInto(data, 0, keyStream, data.length);
 }
 
 /** The generator of ANSI X9.17: `data` holds time stamps, and the chain is the seed. */
@@ -110,12 +115,14 @@ function doubleTweak(tweak: Uint8Array): void {
 
 /** XTS on whole blocks. The chain is the encrypted tweak. */
 export function tweakedCodebook({ cipher, direction, chain, data }: CipherRun): void {
+  const tweaks = new Uint8Array(data.length);
   for (let at = 0; at < data.length; at += cipher.blockSize) {
-    xorInto(data, at, chain);
-    cipher[direction](data, at);
-    xorInto(data, at, chain);
+    tweaks.set(chain, at);
     doubleTweak(chain);
   }
+  xorInto(data, 0, tweaks);
+  electronicCodebook({ cipher, direction, chain, data });
+  xorInto(data, 0, tweaks);
 }
 
 function multiplyInField(left: bigint, right: bigint): bigint {

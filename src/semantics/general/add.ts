@@ -1,13 +1,13 @@
 import {
   additionOverflows,
   type ConditionCode,
-  literal,
   logicalAddition,
   logicalSubtraction,
   nonZero,
   signedAddition,
   signedSubtraction,
   subtractionOverflows,
+  sumAndCarry,
 } from "../../cpu/condition-code.js";
 import { ProgramException } from "../../cpu/program-exception.js";
 import { Mode } from "../../cpu/psw.js";
@@ -79,7 +79,7 @@ const withCarry =
     const partial = a.add(b);
     const sum = partial.add(cpu.ccIsSelectedBy(i32(3)).ne(0).resize(a.width));
     target.write(cpu, sum);
-    cpu.setCc(literal(partial.ltU(a).or(sum.ltU(partial)).shl(1).or(sum.ne(0))));
+    cpu.setCc(sumAndCarry(sum, partial.ltU(a).or(sum.ltU(partial)).resize(a.width)));
   };
 
 const addWithCarry = withCarry((value) => value);
