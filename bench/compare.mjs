@@ -15,10 +15,28 @@ const USAGE = `npm run bench -- [SUITE...] [--runs N] [--only NAME,...] [--cold]
   --cold   turns off zmill's cache of compiled code; otherwise the first run fills an empty one`;
 
 const MAIN = { source: "workloads", packages: ["busybox-static", "lua5.4", "python3.11", "sqlite3", "xz-utils"] };
-const OTHERS = { source: "others", packages: ["busybox-static", "perl-base", "gzip", "zstd", "mawk", "bc", "sed"] };
+const OTHERS = {
+  source: "others",
+  packages: [
+    "busybox-static",
+    "perl-base",
+    "gzip",
+    "zstd",
+    "mawk",
+    "bc",
+    "sed",
+    "lzip",
+    "tinyscheme",
+    "zsh",
+    "xsltproc",
+    "pari-gp",
+    "rhash",
+    "openssl",
+  ],
+};
 const FRESH = {
   source: "fresh",
-  packages: ["busybox-static", "lzip", "tinyscheme", "zsh", "xsltproc", "pari-gp", "rhash"],
+  packages: ["busybox-static", "regina-rexx", "duktape", "pforth", "zopfli", "lame", "xdelta3"],
 };
 const SUITES = {
   user: { ...MAIN, mode: userMode },
