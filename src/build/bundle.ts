@@ -38,6 +38,8 @@ async function asFunction(module: string, numberOf: (path: string) => number): P
     .replace(/\bimportNow\(import\("(\.\/[^"]*)"\)\)/g, (_, path) => chunk(path))
     .replace(/\bimport\("(\.\/[^"]*)"\)/g, (_, path) => `(async () => ${chunk(path)})()`);
   const { code } = await transform(linked, {
+    // By this ending, a CommonJS library's default export is what it is under Node.
+    sourcefile: "chunk.mjs",
     platform: "node",
     format: "cjs",
     minifyWhitespace: true,
