@@ -1,4 +1,4 @@
-import { execFile } from "node:child_process";
+import { execFile, execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import { once } from "node:events";
 import { readdirSync, readFileSync, realpathSync, statSync } from "node:fs";
@@ -12,19 +12,23 @@ import { expect, test } from "vitest";
 import { InputError } from "../../dist/errors.js";
 import { unpackInto } from "../../dist/host/node/sysroot.js";
 import { ZMILL } from "../support/command.js";
-import { scratchFolder } from "../support/peers.js";
+import { lacks, scratchFolder } from "../support/peers.js";
 
 const sha256 = (bytes: Uint8Array) => createHash("sha256").update(bytes).digest("hex");
 
 /** A text that starts with an arrow is a link's target. */
-async function debOf(files: Record<string, string>) {
+async function debOf(files: Record<string, string>, format: "gz" | "xz") {
   const entries = Object.entries(files).map(([name, text]) =>
     text.startsWith("->")
       ? { header: { name, size: 0, type: "symlink" as const, linkname: text.slice(2) } }
       : { header: { name, size: text.length, mode: 0o4755 }, body: text },
   );
-  const data = gzipSync(await packTar(entries));
-  return Buffer.concat([Buffer.from(`!<arch>\n${"data.tar.gz".padEnd(48)}${`${data.length}`.padEnd(10)}\`\n`), data]);
+  const input = await packTar(entries);
+  const data = format === "gz" ? gzipSync(input) : execFileSync("xz", { input });
+  return Buffer.concat([
+    Buffer.from(`!<arch>\n${`data.tar.${format}`.padEnd(48)}${`${data.length}`.padEnd(10)}\`\n`),
+    data,
+  ]);
 }
 
 const PACKAGES = {
@@ -34,11 +38,11 @@ const PACKAGES = {
   altered: { depends: "", files: { "./file": "x" } },
 };
 
-async function sysroot(name: string) {
+async function sysroot(name: string, format: "gz" | "xz" = "gz") {
   const files = new Map<string, Uint8Array>();
   const paragraphs: string[] = [];
   for (const [name, { depends, files: contents }] of Object.entries(PACKAGES)) {
-    const deb = await debOf(contents);
+    const deb = await debOf(contents, format);
     paragraphs.push(
       `Package: ${name}\nVersion: 1\nDepends: ${depends}\nFilename: ${name}.deb\nSize: ${deb.length}\nSHA256: ${sha256(deb)}`,
     );
@@ -65,6 +69,11 @@ test("zmill sysroot unpacks a package and what it needs, with /usr merged and li
   expect({ status, stderr }).toEqual({ status: 0, stderr: "zmill: [1/2] library 1\nzmill: [2/2] tool 1\n" });
   expect(readFileSync(join(root, "bin/alias"), "utf8")).toBe("library");
   expect(statSync(join(root, "usr/bin/tool")).mode & 0o7777).toBe(0o755);
+});
+
+test.skipIf(lacks("xz"))("it unpacks xz too", async () => {
+  const { root } = await sysroot("library", "xz");
+  expect(readFileSync(join(root, "lib/library"), "utf8")).toBe("library");
 });
 
 test.each([
