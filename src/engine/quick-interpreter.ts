@@ -42,9 +42,9 @@ const COUNT_SHIFT = 16;
 const offsetOf = (position: I32): I32 => position.and(2 ** COUNT_SHIFT - 1);
 
 /** The first byte, then the one that can have the rest of the opcode: from E3 on the sixth, but for E5 the second. */
-function quickKeyOf(code: Span): I32 {
-  const first = code.load("u8");
-  return first.shl(8).or(select(first.xor(0x04).geU(0xe2), code.load("u8", 5), code.load("u8", 1)));
+function quickKeyOf(text: I64): I32 {
+  const first = text.bits(0, 8);
+  return select(first.xor(0x04).geU(0xe2), first.shl(8).or(text.bits(40, 8)), text.bits(0, 16));
 }
 
 function writeLoop(isDirect: boolean, ...[start, pointerBase, codeTable, depth]: Place): void {
@@ -74,8 +74,7 @@ function writeLoop(isDirect: boolean, ...[start, pointerBase, codeTable, depth]:
       };
       countExecution(codeTable, offset, 1);
       jumpIf(offset.geU(EDGE), giveUp);
-      const code = new Span(firstByte.sub(offset));
-      const text = code.load("i64");
+      const text = new Span(firstByte.sub(offset)).load("i64");
       const [jumped, left] = [0, 1].map(() => newLabel("block"));
       const branched: QuickContext["branched"] = (kind, bytes) => {
         length.set(bytes);
@@ -89,7 +88,7 @@ function writeLoop(isDirect: boolean, ...[start, pointerBase, codeTable, depth]:
         jump(again);
       };
       builder().scope(left, () => {
-        const quickCase = load("u8", quickKeyOf(code), Shared.quickCases);
+        const quickCase = load("u8", quickKeyOf(text), Shared.quickCases);
         builder().scope(jumped, () => cases(quickCase, [() => jump(giveUp), ...QUICK_INSTRUCTIONS.map(perform)]));
         follow(i32(Action.Jump));
       });

@@ -65,8 +65,8 @@ const CARRYING_LOOP_LIMIT = 200;
 const RARE_SHARE = 16;
 const COMPARED_ROUTES_LIMIT = 4;
 
-const blocksOf = (item: Item): BasicBlock[] | BasicBlock =>
-  isLoop(item) ? item.items.flatMap(blocksOf) : (item.block ?? []);
+const blocksOf = (item: Item): BasicBlock[] =>
+  isLoop(item) ? item.items.flatMap(blocksOf) : item.block ? [item.block] : [];
 
 interface Destination {
   label: Label;
@@ -222,7 +222,7 @@ class RegionWriter implements StepContext {
 
   private writeLoop(loop: Loop, destination: Destination): void {
     destination.label = newLabel("loop");
-    const steps = stepsIn(loop.items.flatMap(blocksOf));
+    const steps = stepsIn(blocksOf(loop));
     const isSelfContained = !loop.items.some(isLoop) && !steps.some(({ calls }) => calls);
     const carriesRegisters = isSelfContained && steps.length <= CARRYING_LOOP_LIMIT;
     destination.loopCost = Math.min(steps.length, CARRYING_LOOP_LIMIT);

@@ -35,8 +35,8 @@ class Run {
   ) {
     this.command = parseCoprocessorCommand(cpu.get(RUnit.COPCMD));
     this.length = Number(cpu.gr(fields.r3));
-    if (this.length > PAGE_SIZE || (this.command.step === CoprocessorStep.Keccak && this.command.blockSize === 0))
-      cpu.raise(ProgramException.Specification);
+    const wouldNeverEnd = this.command.step === CoprocessorStep.Keccak && this.command.blockSize === 0;
+    if (this.length > PAGE_SIZE || wouldNeverEnd) cpu.raise(ProgramException.Specification);
   }
 
   private inSystemArea(register: RUnitRegister): HostedAddress {
