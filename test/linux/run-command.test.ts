@@ -1,6 +1,6 @@
 import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
-import { readFileSync, writeFileSync } from "node:fs";
+import { closeSync, openSync, readFileSync, writeFileSync } from "node:fs";
 import { connect } from "node:net";
 import { dirname, join } from "node:path";
 import fc from "fast-check";
@@ -20,6 +20,14 @@ function fileWith(contents: string | Uint8Array) {
 }
 
 describe.skipIf(lacksCompiler())("zmill run", () => {
+  test("the program inherits the files that zmill has, and none of zmill's own", () => {
+    const given = openSync(fileWith(""), "r");
+    const command = [ZMILL, "run", compile("descriptors.c", "-static")];
+    const printed = execFileSync(process.execPath, command, { stdio: ["pipe", "pipe", "pipe", given] });
+    closeSync(given);
+    expect(`${printed}`).toBe("0 1 2 3 ");
+  });
+
   let probe: string;
   let dynamic: string;
 
