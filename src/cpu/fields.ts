@@ -32,31 +32,36 @@ export const cpuBlock = (): I32 => (knownBlock === undefined ? patchableConstant
 
 export const addressOf = ({ offset }: BlockField): I32 => cpuBlock().add(offset);
 
-function elementBase({ cell }: BlockField, index: IntLike<32>): I32 {
+/** The field's offset is part of the sum, as a negative index would otherwise wrap below the first CPU's block. */
+function elementAddress({ cell, offset }: BlockField, index: IntLike<32>): I32 {
   const { known } = i32(index);
   // A short cut, as every use of a register comes here.
-  if (knownBlock !== undefined && known !== undefined) return i32(knownBlock + known * sizeOf(cell));
-  return cpuBlock().add(i32(index).shl(Math.log2(sizeOf(cell))));
+  if (knownBlock !== undefined && known !== undefined) return i32(knownBlock + offset + known * sizeOf(cell));
+  return cpuBlock().add(
+    i32(index)
+      .shl(Math.log2(sizeOf(cell)))
+      .add(offset),
+  );
 }
 
 export const read = <C extends BlockField["cell"]>(field: BlockField<C>, index: IntLike<32> = 0): Cells[C] =>
-  load(field.cell, elementBase(field, index), field.offset);
+  load(field.cell, elementAddress(field, index));
 
 export const write = <C extends BlockField["cell"]>(
   field: BlockField<C>,
   value: CellValue<C>,
   index: IntLike<32> = 0,
-): void => store(field.cell, elementBase(field, index), field.offset, value);
+): void => store(field.cell, elementAddress(field, index), 0, value);
 
 /** The right half of a doubleword. */
 export const readLow = (field: BlockField<"i64">, index: IntLike<32> = 0): I32 =>
-  load("i32", elementBase(field, index), field.offset);
+  load("i32", elementAddress(field, index));
 
 export const readHigh = (field: BlockField<"i64">, index: IntLike<32> = 0): I32 =>
-  load("i32", elementBase(field, index), field.offset + 4);
+  load("i32", elementAddress(field, index), 4);
 
 export const writeLow = (field: BlockField<"i64">, value: IntLike<32>, index: IntLike<32> = 0): void =>
-  store("i32", elementBase(field, index), field.offset, value);
+  store("i32", elementAddress(field, index), 0, value);
 
 /** Advances an instrumentation counter. */
 export const count = (counter: BlockField<"i64">): void => write(counter, read(counter).add(1));

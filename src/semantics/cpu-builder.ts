@@ -189,8 +189,8 @@ export abstract class CpuBuilder {
     return [
       cpuBlock()
         .add(i32(number).shl(4))
-        .add(i32(16 - size).sub(index)),
-      Latch.vectorRegisters.offset,
+        .add(i32(Latch.vectorRegisters.offset + 16 - size).sub(index)),
+      0,
     ];
   }
 

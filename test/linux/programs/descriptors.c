@@ -3,6 +3,6 @@
 #include <stdio.h>
 
 int main(void) {
-  for (int number = 0; number < 256; number++)
+  for (int number = 0; number < 64; number++)
     if (fcntl(number, F_GETFD) >= 0) printf("%d ", number);
 }
