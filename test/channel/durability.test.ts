@@ -108,15 +108,17 @@ function workshop(formats = FORMATS) {
   };
   countFrom(0);
 
-  /** Each track must hold its last completed write, or else the one that was under way. */
+  /** Each track must hold its last completed write, or else the one that was under way, which in place erases first. */
   function check(completed: number) {
-    for (const name of names) {
+    for (const [index, name] of names.entries()) {
       const volume = CkdVolume.open(files, name, { readOnly: true });
       checkVolume(volume);
       for (let number = Math.max(completed - TRACKS + 1, 1); number <= completed; number++) {
         const data = volume.readTrack({ cylinder: 0, head: 1 + (number % TRACKS) }).records[1]?.data;
+        const wasUnderWay = number + TRACKS === completed + 1;
+        if (!data && wasUnderWay && !formats[index][1].compression) continue;
         const found = data && viewOf(data).getUint32(data.length - 4);
-        expect([number, ...(number + TRACKS === completed + 1 ? [completed + 1] : [])], name).toContain(found);
+        expect([number, ...(wasUnderWay ? [completed + 1] : [])], name).toContain(found);
         const expected = Buffer.alloc(((found * 1237) & 0x3ffc) + 4);
         for (let at = expected.length - 4, word = found; at >= 0; at -= 4, word = Math.imul(word, 69))
           expected.writeInt32BE(word, at);
