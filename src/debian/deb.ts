@@ -8,6 +8,8 @@ export interface ArchiveEntry {
   readonly path: string;
   readonly type: "file" | "directory" | "symlink";
   readonly mode: number;
+  /** Guile and others take compiled files for stale unless their times are kept. */
+  readonly modified?: Date | undefined;
   /** A file's bytes, or a link's target in UTF-8. A hard link is given as another file with the same bytes. */
   readonly contents: Uint8Array;
 }
@@ -48,7 +50,7 @@ export async function entriesOfDeb(deb: Uint8Array, name: string): Promise<Archi
   const entries = new Map<string, ArchiveEntry>();
   try {
     for (const { header, data = new Uint8Array() } of await unpackTar(dataOf(deb))) {
-      const { type = "file", mode = 0o644, linkname = "" } = header;
+      const { type = "file", mode = 0o644, linkname = "", mtime } = header;
       const path = normalized(header.name);
       const linked = type === "link" ? entries.get(normalized(linkname)) : undefined;
       if (linked) entries.set(path, { ...linked, path });
@@ -57,6 +59,7 @@ export async function entriesOfDeb(deb: Uint8Array, name: string): Promise<Archi
           path,
           type,
           mode,
+          modified: mtime,
           contents: type === "symlink" ? new TextEncoder().encode(linkname) : data,
         });
     }

@@ -15,13 +15,14 @@ import { ZMILL } from "../support/command.js";
 import { lacks, scratchFolder } from "../support/peers.js";
 
 const sha256 = (bytes: Uint8Array) => createHash("sha256").update(bytes).digest("hex");
+const MODIFIED = new Date("2023-01-08T10:20:30Z");
 
 /** A text that starts with an arrow is a link's target. */
 async function debOf(files: Record<string, string>, format: "gz" | "xz") {
   const entries = Object.entries(files).map(([name, text]) =>
     text.startsWith("->")
       ? { header: { name, size: 0, type: "symlink" as const, linkname: text.slice(2) } }
-      : { header: { name, size: text.length, mode: 0o4755 }, body: text },
+      : { header: { name, size: text.length, mode: 0o4755, mtime: MODIFIED }, body: text },
   );
   const input = await packTar(entries);
   const data = format === "gz" ? gzipSync(input) : execFileSync("xz", { input });
@@ -69,6 +70,11 @@ test("zmill sysroot unpacks a package and what it needs, with /usr merged and li
   expect({ status, stderr }).toEqual({ status: 0, stderr: "zmill: [1/2] library 1\nzmill: [2/2] tool 1\n" });
   expect(readFileSync(join(root, "bin/alias"), "utf8")).toBe("library");
   expect(statSync(join(root, "usr/bin/tool")).mode & 0o7777).toBe(0o755);
+});
+
+test("files keep their times, by which programs tell whether compiled code is stale", async () => {
+  const { root } = await sysroot("tool");
+  expect(statSync(join(root, "usr/bin/tool")).mtime).toEqual(MODIFIED);
 });
 
 test.skipIf(lacks("xz"))("it unpacks xz too", async () => {

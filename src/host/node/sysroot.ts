@@ -1,5 +1,5 @@
 // Unpacks Debian packages into a folder that `zmill run -L` can use.
-import { chmodSync, lstatSync, mkdirSync, readlinkSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
+import { chmodSync, lstatSync, mkdirSync, readlinkSync, rmSync, symlinkSync, utimesSync, writeFileSync } from "node:fs";
 import { join, posix } from "node:path";
 import type { ArchiveEntry } from "../../debian/deb.js";
 import { InputError } from "../../errors.js";
@@ -34,7 +34,7 @@ function folderIn(root: string, path: string): string[] {
   return reached;
 }
 
-function unpackEntry(root: string, { path, type, mode, contents }: ArchiveEntry): void {
+function unpackEntry(root: string, { path, type, mode, modified, contents }: ArchiveEntry): void {
   const folder = folderIn(root, type === "directory" ? path : posix.dirname(path));
   if (type === "directory") return;
   const target = join(root, ...folder, posix.basename(path).replace(/\\/g, process.platform === "win32" ? "_" : "\\"));
@@ -44,6 +44,7 @@ function unpackEntry(root: string, { path, type, mode, contents }: ArchiveEntry)
   if (type === "file") {
     writeFileSync(target, contents, { flag: "wx" });
     chmodSync(target, mode & PERMISSIONS);
+    if (modified) utimesSync(target, modified, modified);
     return;
   }
   // The host follows these links, so each is made relative, and none climbs above the root.
