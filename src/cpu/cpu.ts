@@ -261,6 +261,10 @@ export class Cpu {
     return (registers.get(RUnit.PSW) & Psw.Wait) !== 0n && !(registers.pending & registers.getWord(Latch.enabled));
   }
 
+  get translatedFunctions(): number {
+    return this.codeCache.functions;
+  }
+
   get isInMillicode(): boolean {
     return this.registers.getWord(Latch.inMillicode) !== 0;
   }

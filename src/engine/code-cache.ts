@@ -146,6 +146,10 @@ export class CodeCache {
     if (this.slots.recycle()) this.linkRecords.forget();
   }
 
+  get functions(): number {
+    return this.slots.count;
+  }
+
   /** Whether `dropAll` must come before `tableFor`. */
   get isFull(): boolean {
     return this.pages.length === CODE_TABLES || this.slots.areUsedUp;

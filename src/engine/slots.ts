@@ -11,8 +11,12 @@ export class Slots {
 
   constructor(private readonly table: WebAssembly.Table) {}
 
+  get count(): number {
+    return this.holders.size;
+  }
+
   get areUsedUp(): boolean {
-    return this.holders.size >= MAX_SLOTS;
+    return this.count >= MAX_SLOTS;
   }
 
   hold(exported: WebAssembly.ExportValue): number {

@@ -12,8 +12,9 @@ import type { Task, Wait } from "./task.js";
 const TURN = 3;
 /** The host's own events wait no longer than this. */
 const HOST_INTERVAL = 5;
-/** Another processor starts after tasks have been kept waiting this long. */
-const CONTENTION_FOR_PROCESSOR = 60;
+/** Another processor starts once tasks have waited as long as it will take to start, and to get translations of its own. */
+const STARTING_TIME = 60;
+const TIME_PER_FUNCTION = 2;
 /** The host's timers are too coarse for a shorter sleep. */
 const SHORT_SLEEP = 1.5;
 const LONGEST_SLEEP = 2 ** 30;
@@ -262,9 +263,9 @@ export class Scheduler {
     const { kernel, remotes } = this;
     const address = remotes.length + 1;
     if (address === kernel.system.cpus.length || !remotes.every(({ current }) => current)) return;
-    if (!this.runnable.some((task) => this.computing.has(task) && !task.process.isStopped)) return;
-    this.contention += time;
-    if (this.contention < CONTENTION_FOR_PROCESSOR) return;
+    this.contention +=
+      time * this.runnable.filter((task) => this.computing.has(task) && !task.process.isStopped).length;
+    if (this.contention < STARTING_TIME + TIME_PER_FUNCTION * this.cpu.translatedFunctions) return;
     this.contention = 0;
     const { engine, countsInstructions } = kernel.options;
     const setup = { ...this.setupOf(address), settings: { engine, countsInstructions }, memory: kernel.system.shared };
