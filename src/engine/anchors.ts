@@ -23,11 +23,6 @@ export interface Anchor {
 const REACH = 512;
 const MOST_ANCHORS = 12;
 
-function partsOf({ sum, value }: Address): [I64, number] {
-  const [root, displacement] = (sum ?? value).asSum();
-  return [root, Number(displacement)];
-}
-
 export function withAnchor(
   anchors: readonly Anchor[],
   address: Address,
@@ -36,7 +31,7 @@ export function withAnchor(
   access: Access,
   { pointer, above }: Probe,
 ): readonly Anchor[] {
-  const [root, displacement] = partsOf(address);
+  const { root, addend: displacement } = address.sum ?? address.value;
   if (!Number.isSafeInteger(displacement)) return anchors;
   // Storage is mirrored, so the pointer's place in its page tells how much of the page is left.
   const after = pointer.add(POINTER_BIAS - 1).and(pageSize().sub(1));
@@ -53,7 +48,7 @@ export function checkByAnchor(
   context: I32,
   access: Access,
 ): Pick<Probe, "missed" | "pointer"> | undefined {
-  const [root, displacement] = partsOf(address);
+  const { root, addend: displacement } = address.sum ?? address.value;
   for (const anchor of anchors) {
     const distance = displacement - anchor.displacement;
     if (anchor.root !== root || anchor.context !== context || !(Math.abs(distance) <= REACH)) continue;

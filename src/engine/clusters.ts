@@ -20,28 +20,30 @@ export type RegionsNear = (page: PageCode, distance: number) => readonly Region[
 
 const DISTANCES = Array.from({ length: 2 * NEIGHBOURHOOD }, (_, index) => index - NEIGHBOURHOOD);
 
-const tableJumpsOf = ({ steps }: Region): Step[] =>
-  steps.length < FEWEST_STEPS_FOR_TABLE ? [] : steps.filter(({ jumpsByRegister }) => jumpsByRegister);
+const tableJumpsOf = ({ steps, jumpingByRegister }: Region): readonly Step[] =>
+  steps.length < FEWEST_STEPS_FOR_TABLE ? [] : jumpingByRegister;
 
 export function clustersOf(regions: readonly Region[], near: RegionsNear): Cluster[] {
   const sets = new DisjointSets(regions, ({ steps }) => steps.length);
+  const positions = new Map(regions.map((region, position) => [region, position]));
+  const join = (one: Region, other: Region): boolean =>
+    sets.join(positions.get(one) as number, positions.get(other) as number, MOST_STEPS);
   const inward = new Map<Region, Step[]>();
   for (const region of regions) {
     const size = region.page.bytes.length;
-    for (const step of region.steps) {
-      if (step.target === undefined && step.offset + step.length < size) continue;
+    for (const step of region.leavingPage) {
       for (const offset of [step.target, step.fallsThrough ? step.offset + step.length : undefined]) {
         if (offset === undefined || (offset >= 0 && offset < size)) continue;
         const isTarget = ({ roots }: Region): boolean => roots.some((root) => root.offset === (offset & (size - 1)));
         const other = near(region.page, Math.floor(offset / size)).find(isTarget);
-        if (other && sets.join(region, other, MOST_STEPS)) inward.set(region, [...(inward.get(region) ?? []), step]);
+        if (other && join(region, other)) inward.set(region, [...(inward.get(region) ?? []), step]);
       }
     }
   }
   const withTables = new Set(regions.filter((region) => tableJumpsOf(region).length > 0));
   for (const region of withTables)
     for (const distance of DISTANCES)
-      for (const other of near(region.page, distance)) if (withTables.has(other)) sets.join(region, other, MOST_STEPS);
+      for (const other of near(region.page, distance)) if (withTables.has(other)) join(region, other);
 
   return sets.groups().map((members) => {
     const hasSeveralRoots = members.length > 1 || (members[0].roots.length > 1 && near(members[0].page, 0).length > 0);

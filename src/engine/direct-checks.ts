@@ -30,8 +30,7 @@ export interface Cover extends Check {
 const MOST_COVERS = 16;
 
 function operandAt(sum: I64, length: number, isStore: boolean, index?: I64): Operand | undefined {
-  const [root, exact] = sum.asSum();
-  const displacement = Number(exact);
+  const { root, addend: displacement } = sum;
   const last = displacement + length - 1 + (index ? upperBound(index) : 0);
   const fits = last - displacement <= DIRECT_REACH + WIDE_REACH && Math.abs(displacement) < 2 ** 40;
   return fits ? { root, displacement, index, last, isStore } : undefined;
@@ -43,12 +42,12 @@ export const plainOperand = ({ value }: Address, length: number, isStore: boolea
 
 /** Undefined unless the address has a small index. */
 export function tableOperand({ value }: Address, length: number, isStore: boolean): Operand | undefined {
-  const [root, displacement] = value.asSum();
-  const [one, other] = root.terms ?? [];
-  if (!one || !other) return undefined;
+  const { terms } = value.root;
+  if (!terms) return undefined;
+  const [one, other] = terms;
   const [base, index] = upperBound(one) < upperBound(other) ? [other, one] : [one, other];
   return upperBound(index) < DIRECT_REACH + WIDE_REACH
-    ? operandAt(base.add(displacement), length, isStore, index)
+    ? operandAt(base.add(value.asSum()[1]), length, isStore, index)
     : undefined;
 }
 
@@ -80,6 +79,5 @@ export const coverOf = (covers: readonly Cover[], operand: Operand): Cover | und
 export function pointerTo({ displacement, index }: Operand, { centre, pointer }: Cover): I32 {
   const start = pointer.sub(displacement - centre);
   if (!index) return start;
-  const [base, excess] = start.asSum();
-  return base.sub(index.low()).add(excess);
+  return start.root.sub(index.low()).add(start.addend);
 }

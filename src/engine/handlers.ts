@@ -37,10 +37,10 @@ function define(slot: number): Definition | undefined {
   };
 }
 
-const definitions = new Map<number, Definition | undefined>();
+const definitions = new Array<Definition | undefined>(hardwareSlot(instructions.length)).fill(undefined);
 
 /** What the handler in a slot does. Without a definition, it raises an operation exception. */
 export function definitionAt(slot: number): Definition | undefined {
-  if (!definitions.has(slot)) definitions.set(slot, define(slot));
-  return definitions.get(slot);
+  definitions[slot] ??= define(slot);
+  return definitions[slot];
 }

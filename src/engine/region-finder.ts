@@ -1,4 +1,5 @@
 // Follows a page's code from the places where control has arrived, and divides it into regions.
+import { PAGE_SIZE } from "../cpu/cpu-block.js";
 import { DisjointSets } from "./disjoint-sets.js";
 import { bitsOf, Flows, relativeTarget, type SlotLookup, type Text, textAt } from "./flow.js";
 import type { Profile } from "./profile.js";
@@ -40,18 +41,25 @@ export interface Region {
   readonly blocks: BasicBlock[];
   readonly roots: BasicBlock[];
   readonly steps: Step[];
+  readonly leavingPage: readonly Step[];
+  readonly jumpingByRegister: readonly Step[];
 }
 
 /** V8's `flatMap` takes many times as long. */
 export const stepsIn = (parts: readonly { readonly steps: Step[] }[]): Step[] =>
   ([] as Step[]).concat(...parts.map(({ steps }) => steps));
 
+const HALFWORDS = PAGE_SIZE / 2;
 const EXRL = 0xc60;
 const WITHOUT_REGISTERS_IN_SECOND_BYTE = /^[lim]/;
 
 class RegionFinder {
-  private readonly steps = new Map<number, Step>();
-  private readonly leaders = new Set<number>();
+  // By halfword.
+  private readonly steps = new Array<Step | undefined>(HALFWORDS).fill(undefined);
+  private readonly leaders = new Uint8Array(HALFWORDS);
+  /** One more than that of the block that starts there. */
+  private readonly positions = new Uint16Array(HALFWORDS);
+
   private readonly roots = new Set<number>();
   private readonly flows: Flows;
 
@@ -60,6 +68,10 @@ class RegionFinder {
     private readonly slotAt: SlotLookup,
   ) {
     this.flows = Flows.in(page.mode);
+  }
+
+  private isInPage(offset: number): boolean {
+    return offset >= 0 && offset < this.page.bytes.length;
   }
 
   /** A register may modify the target only where that changes a length, a mask or an immediate. */
@@ -78,7 +90,7 @@ class RegionFinder {
   /** What it has in the next page is a guess, which translated code checks. */
   private crossingAt(offset: number): Text | undefined {
     const { bytes, crossing, profile } = this.page;
-    if (!(offset >= 0 && offset < bytes.length) || profile.executions(offset) === 0) return undefined;
+    if (profile.executions(offset) === 0) return undefined;
     const guess = Uint8Array.from({ length: 6 }, (_, index) =>
       offset + index < bytes.length
         ? bytes[offset + index]
@@ -90,8 +102,9 @@ class RegionFinder {
 
   private stepAt(offset: number): Step | undefined {
     const { bytes, profile, atFirstSight } = this.page;
+    if (atFirstSight ? profile.isEntry(offset) : profile.executions(offset) === 0) return undefined;
     const own = textAt(bytes, offset, this.slotAt) ?? this.crossingAt(offset);
-    if (!own || (atFirstSight ? profile.isEntry(offset) : profile.executions(offset) === 0)) return undefined;
+    if (!own) return undefined;
     const { length, bits, definition } = own;
     const executes = this.executedBy(own);
     const { jumps, jumpsByRegister, fallsThrough, callsProgram, entersMillicode } = this.flows.of(executes ?? own);
@@ -111,22 +124,30 @@ class RegionFinder {
     };
   }
 
+  private found(offset: number): Step | undefined {
+    return this.isInPage(offset) ? this.steps[offset >> 1] : undefined;
+  }
+
+  private addLeader(offset: number): void {
+    if (this.isInPage(offset)) this.leaders[offset >> 1] = 1;
+  }
+
   private follow(root: number): void {
     const pending = [root];
     for (const leader of pending) {
-      this.leaders.add(leader);
-      for (let offset = leader; ; ) {
-        if (this.steps.has(offset)) {
-          this.leaders.add(offset);
+      this.addLeader(leader);
+      for (let offset = leader; this.isInPage(offset); ) {
+        if (this.found(offset)) {
+          this.addLeader(offset);
           break;
         }
         const step = this.stepAt(offset);
         if (!step) break;
-        this.steps.set(offset, step);
+        this.steps[offset >> 1] = step;
         if (step.target !== undefined) pending.push(step.target);
         if (!step.fallsThrough) break;
         offset += step.length;
-        if (step.target !== undefined) this.leaders.add(offset);
+        if (step.target !== undefined) this.addLeader(offset);
       }
     }
   }
@@ -137,44 +158,66 @@ class RegionFinder {
     for (const offset of arrivals) if (atFirstSight || profile.isWayIn(offset)) this.roots.add(offset);
     for (const root of this.roots) this.follow(root);
     for (const offset of arrivals) {
-      if (this.steps.has(offset) || this.roots.has(offset)) continue;
+      if (this.found(offset) || this.roots.has(offset)) continue;
       this.roots.add(offset);
       this.follow(offset);
     }
   }
 
-  private blocks(): BasicBlock[] {
-    const starts = [...this.leaders].filter((offset) => this.steps.has(offset)).sort((a, b) => a - b);
-    const { page } = this;
-    const blocks = new Map<number, BasicBlock>(
-      starts.map((offset) => [offset, { page, offset, steps: [], successors: [] }]),
-    );
-    for (const block of blocks.values()) {
-      let step = this.steps.get(block.offset);
-      while (step) {
-        block.steps.push(step);
-        const next = step.offset + step.length;
-        const taken = step.target === undefined ? undefined : blocks.get(step.target);
-        const following = step.fallsThrough ? blocks.get(next) : undefined;
-        if (taken) block.successors.push(taken);
-        if (following) block.successors.push(following);
-        step = step.fallsThrough && !following ? this.steps.get(next) : undefined;
-      }
+  /** By where it starts: a block's position, or -1. */
+  private positionAt(offset: number | undefined): number {
+    return offset !== undefined && this.isInPage(offset) ? this.positions[offset >> 1] - 1 : -1;
+  }
+
+  private emptyBlocks(): BasicBlock[] {
+    const { page, leaders } = this;
+    const blocks: BasicBlock[] = [];
+    for (let at = leaders.indexOf(1); at >= 0; at = leaders.indexOf(1, at + 1))
+      if (this.steps[at]) this.positions[at] = blocks.push({ page, offset: 2 * at, steps: [], successors: [] });
+    return blocks;
+  }
+
+  /** Gives the last step. */
+  private fill({ offset, steps }: BasicBlock): Step {
+    for (let step = this.found(offset) as Step; ; ) {
+      steps.push(step);
+      const next = step.offset + step.length;
+      const following = step.fallsThrough && this.positionAt(next) < 0 ? this.found(next) : undefined;
+      if (!following) return step;
+      step = following;
     }
-    return [...blocks.values()];
+  }
+
+  private regionOf(blocks: BasicBlock[]): Region {
+    const steps = stepsIn(blocks);
+    const { page } = this;
+    return {
+      page,
+      blocks,
+      roots: blocks.filter(({ offset }) => this.roots.has(offset)),
+      steps,
+      leavingPage: steps.filter(
+        ({ offset, length, target }) => !(this.isInPage(offset + length) && this.isInPage(target ?? 0)),
+      ),
+      jumpingByRegister: steps.filter(({ jumpsByRegister }) => jumpsByRegister),
+    };
   }
 
   regions(): Region[] {
     this.followAll();
-    const blocks = this.blocks();
+    const blocks = this.emptyBlocks();
     const sets = new DisjointSets(blocks);
-    for (const block of blocks) for (const successor of block.successors) sets.join(block, successor);
-    return sets.groups().map((members) => ({
-      page: this.page,
-      blocks: members,
-      roots: members.filter(({ offset }) => this.roots.has(offset)),
-      steps: stepsIn(members),
-    }));
+    const connect = (from: number, to: number): void => {
+      if (to < 0) return;
+      blocks[from].successors.push(blocks[to]);
+      sets.join(from, to);
+    };
+    blocks.forEach((block, position) => {
+      const { offset, length, target, fallsThrough } = this.fill(block);
+      connect(position, this.positionAt(target));
+      if (fallsThrough) connect(position, this.positionAt(offset + length));
+    });
+    return sets.groups().map((members) => this.regionOf(members));
   }
 }
 

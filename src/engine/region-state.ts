@@ -128,6 +128,9 @@ export function countTranslated(count: number, bank: number): void {
 const commonInvariants = (one: Invariants | undefined, other: Invariants | undefined): Invariants | undefined =>
   one && one.loop === other?.loop ? { loop: one.loop, bases: one.bases & other.bases } : undefined;
 
+const commonTo = <T>(one: readonly T[], other: readonly T[]): readonly T[] =>
+  one === other ? one : one.filter((item) => other.includes(item));
+
 export interface Edge {
   /** Just before the branch. */
   readonly gap: Gap;
@@ -207,29 +210,34 @@ export class Junction {
   enter(): RegionState {
     if (this.edges.length === 1) return copyOf(this.edges[0].state);
     const start = builder().gap();
-    const states = this.edges.map(({ state }) => state);
-    const common = <T>(get: (state: RegionState) => T, merge: () => T): T =>
-      states.every((state) => get(state) === get(states[0])) ? get(states[0]) : merge();
-    return {
-      registers: states[0].registers.map((_, number) =>
-        common(
-          ({ registers }) => registers[number],
-          () => (states.every(({ registers }) => registers[number]) ? this.carried(start, number) : undefined),
-        ),
-      ),
-      cc: common(
-        ({ cc }) => cc,
-        () => this.once((state) => saveCc(state, this.home.bank)),
-      ),
-      anchors: states[0].anchors.filter((anchor) => states.every(({ anchors }) => anchors.includes(anchor))),
-      covers: states[0].covers.filter((cover) => states.every(({ covers }) => covers.includes(cover))),
-      invariants: states.map(({ invariants }) => invariants).reduce(commonInvariants),
-      breakingOffset: common(
-        ({ breakingOffset }) => breakingOffset,
-        () => this.once((state) => saveBreakingAddress(state, this.home)),
-      ),
-      uncounted: this.leaveUncounted(Math.min(...states.map(({ uncounted }) => uncounted))),
-    };
+    const [first, ...others] = this.edges.map(({ state }) => state);
+    const merged = copyOf(first);
+    let differing = 0;
+    for (const other of others) {
+      for (let number = 0; number < 16; number++) {
+        if (!other.registers[number]) merged.registers[number] = undefined;
+        else if (other.registers[number] !== first.registers[number]) differing |= 1 << number;
+      }
+      merged.anchors = commonTo(merged.anchors, other.anchors);
+      merged.covers = commonTo(merged.covers, other.covers);
+      merged.invariants = commonInvariants(merged.invariants, other.invariants);
+      merged.uncounted = Math.min(merged.uncounted, other.uncounted);
+    }
+    for (let number = 0; number < 16; number++)
+      if (differing & (1 << number) && merged.registers[number]) merged.registers[number] = this.carried(start, number);
+    if (others.some(({ cc }) => cc !== first.cc)) merged.cc = this.mergedCc();
+    if (others.some(({ breakingOffset }) => breakingOffset !== first.breakingOffset))
+      merged.breakingOffset = this.mergedBreakingOffset();
+    this.leaveUncounted(merged.uncounted);
+    return merged;
+  }
+
+  private mergedCc(): Merged<void> {
+    return this.once((state) => saveCc(state, this.home.bank));
+  }
+
+  private mergedBreakingOffset(): Merged<void> {
+    return this.once((state) => saveBreakingAddress(state, this.home));
   }
 
   /** The state at the head of a loop, whose back edges are yet to come. */
@@ -239,11 +247,11 @@ export class Junction {
       registers: emptyState().registers.map((_, number) =>
         carriesRegisters ? this.carried(start, number) : undefined,
       ),
-      cc: this.once((state) => saveCc(state, this.home.bank)),
+      cc: this.mergedCc(),
       anchors: [],
       covers: [],
       invariants,
-      breakingOffset: this.once((state) => saveBreakingAddress(state, this.home)),
+      breakingOffset: this.mergedBreakingOffset(),
       uncounted: this.leaveUncounted(0),
     };
   }

@@ -168,7 +168,7 @@ class RegionWriter implements StepContext {
     if (site === this.lastExit?.site) return this.lastExit.label;
     const operands = site.cc?.operands ?? [];
     this.exitSite.set(encodeSite(site));
-    for (const [index, operand] of operands.entries()) this.exitOperands[index].set(operand);
+    for (let index = 0; index < operands.length; index++) this.exitOperands[index].set(operands[index]);
     this.lastExit = { site, label: this.exits[operands.length] };
     return this.lastExit.label;
   }
@@ -253,7 +253,8 @@ class RegionWriter implements StepContext {
 
   private writeBlock({ page, steps }: BasicBlock, tracker: Tracker): void {
     this.code = page;
-    for (const [index, step] of steps.entries()) {
+    for (let index = 0; index < steps.length; index++) {
+      const step = steps[index];
       this.step = step;
       tracker.startInstruction(step.offset);
       if (this.options.stopsExactly && (index === 0 || steps[index - 1].calls)) {
@@ -325,8 +326,7 @@ class RegionWriter implements StepContext {
   }
 
   private linkTo(target: I64): number {
-    const [root, distance] = target.asSum();
-    return this.links.linkFor(this.code, root === this.page ? Number(distance) : undefined);
+    return this.links.linkFor(this.code, target.root === this.page ? target.addend : undefined);
   }
 
   private jumpOut(target: I64): void {
@@ -361,15 +361,15 @@ class RegionWriter implements StepContext {
 
   goTo(offset: number, state: RegionState): void {
     if (!builder().reachable) return;
-    const route = [...this.node.routes].find(([block]) => block.offset === offset);
-    if (!route) {
+    const block = this.node.block?.successors.find((successor) => successor.offset === offset);
+    if (!block) {
       const { atFirstSight, bytes, profile } = this.code;
       const isCold = !atFirstSight && offset >= 0 && offset < bytes.length && profile.executions(offset) === 0;
       if (isCold) jump(this.exitFor(offset, state));
       else this.leave(this.addressAt(offset), state);
       return;
     }
-    const [block, node] = route;
+    const node = this.node.routes.get(block) as Node;
     const { loopCost } = this.destinations.get(node) as Destination;
     if (loopCost) this.spendBudget(loopCost, offset, state);
     if (!node.block) this.selector.set(this.numberOf(block));

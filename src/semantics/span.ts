@@ -20,17 +20,19 @@ export class Span {
   locate(offset: IntLike<32>, size: number): [I32, number] {
     const at = i32(offset);
     // A pointer that is a sum lies near another, so the sum does not wrap.
-    const [base, excess] = (at.known === undefined ? this.pointer.sub(at) : this.pointer).asSum();
-    const displacement = POINTER_BIAS - size - (at.known ?? 0) + Number(excess);
-    return displacement >= 0 ? [base, displacement] : [base.add(displacement), 0];
+    const { root, addend } = at.known === undefined ? this.pointer.sub(at) : this.pointer;
+    const displacement = POINTER_BIAS - size - (at.known ?? 0) + addend;
+    return displacement >= 0 ? [root, displacement] : [root.add(displacement), 0];
   }
 
   load<C extends Cell>(cell: C, offset: IntLike<32> = 0): Cells[C] {
-    return load(cell, ...this.locate(offset, sizeOf(cell)));
+    const place = this.locate(offset, sizeOf(cell));
+    return load(cell, place[0], place[1]);
   }
 
   store<C extends Cell>(cell: C, offset: IntLike<32>, value: CellValue<C>): void {
-    store(cell, ...this.locate(offset, sizeOf(cell)), value);
+    const place = this.locate(offset, sizeOf(cell));
+    store(cell, place[0], place[1], value);
   }
 
   /** The rest of the operand, from an offset. */

@@ -27,7 +27,8 @@ class Allocator {
       const statement = statements[index];
       if (statement instanceof Operation) {
         statement.position = --this.position;
-        if (isNeeded(statement)) for (const operand of statement.operands) operand.uses++;
+        const { operands } = statement;
+        if (isNeeded(statement)) for (let at = 0; at < operands.length; at++) operands[at].uses++;
         continue;
       }
       switch (statement.kind) {
@@ -85,7 +86,11 @@ class Allocator {
   private define({ local, type, motion, operands, position, epoch }: Operation): void {
     if (local >= 0) this.free[type as ValueType].push({ local, until: position });
     else if (motion !== Motion.Effect) return;
-    for (const operand of operands) this.use(operand, position, epoch);
+    this.useAll(operands, position, epoch);
+  }
+
+  private useAll(values: readonly Operation[], position: number, epoch: number): void {
+    for (let at = 0; at < values.length; at++) this.use(values[at], position, epoch);
   }
 
   private use(value: Operation, position: number, epoch: number): void {
@@ -94,12 +99,15 @@ class Allocator {
       value.uses === 1 &&
       (value.motion === Motion.Pure || (value.motion === Motion.Reads && value.epoch === epoch))
     ) {
-      for (const operand of value.operands) this.use(operand, position, epoch);
+      this.useAll(value.operands, position, epoch);
       return;
     }
-    // A value from outside a loop must survive to the loop's end, for the next time round.
-    const lastUse = this.loops.find((loop) => loop.start > value.position)?.end ?? position;
-    value.local = this.localUntil(value.type as ValueType, lastUse);
+    value.local = this.localUntil(value.type as ValueType, this.endOfLoopsAfter(value.position) ?? position);
+  }
+
+  /** A value from outside a loop must survive to the loop's end, for the next time round. */
+  private endOfLoopsAfter(position: number): number | undefined {
+    return this.loops.find((loop) => loop.start > position)?.end;
   }
 
   private localUntil(type: ValueType, lastUse: number): number {

@@ -64,7 +64,8 @@ class FunctionEncoder {
   constructor(private readonly indexes: Indexes) {}
 
   statements(list: readonly Statement[]): void {
-    for (const statement of list) {
+    for (let index = 0; index < list.length; index++) {
+      const statement = list[index];
       if (statement instanceof Operation) {
         if (leavesCode(statement)) this.definition(statement);
         continue;
@@ -136,7 +137,7 @@ class FunctionEncoder {
   }
 
   private compute({ opcode, operands, immediate }: Operation): void {
-    for (const operand of operands) this.value(operand);
+    for (let at = 0; at < operands.length; at++) this.value(operands[at]);
     if (opcode > 0xff) this.out.byte(opcode >> 16).unsigned(opcode & 0xffff);
     else this.out.byte(opcode);
     if (immediate) this.immediate(immediate);

@@ -23,7 +23,7 @@ const SIGN_EXTENSIONS: Record<Width, Record<number, number>> = {
 };
 const NO_OPERANDS: readonly Operation[] = [];
 
-/** Of two constants. Arithmetic on a bigint is slow, so it is only for large ones. */
+/** Of two constants. */
 const sumOf = (one: Int<Width>, other: Int<Width>): number | bigint =>
   Math.abs(one.known as number) + Math.abs(other.known as number) < Number.MAX_SAFE_INTEGER
     ? (one.known as number) + (other.known as number)
@@ -46,6 +46,11 @@ export class Int<W extends Width> extends Operation {
   /** The same as `known`, and exact however large. It takes much longer. */
   get constant(): bigint | undefined {
     return this.immediate?.kind === "integer" ? BigInt(this.immediate.value) : undefined;
+  }
+
+  /** Of a constant. Arithmetic on a bigint is slow, so it is only for large ones. */
+  private get exact(): number | bigint {
+    return Number.isSafeInteger(this.known) ? (this.known as number) : (this.constant as bigint);
   }
 
   /** A value of this one's width. */
@@ -87,16 +92,26 @@ export class Int<W extends Width> extends Operation {
     return this.opcode === (this.width === 32 ? ADD : ADD + ARITHMETIC_64) ? (this.operands as Int<W>[]) : undefined;
   }
 
-  /** This value as another one plus a constant. */
-  asSum(): [Int<W>, bigint] {
+  /** This value is its root plus a constant, the addend. */
+  get root(): Int<W> {
     const { terms } = this;
-    return terms?.[1].known === undefined ? [this, 0n] : [terms[0], terms[1].constant as bigint];
+    return terms?.[1].known === undefined ? this : terms[0];
+  }
+
+  /** Rounded if it is large. */
+  get addend(): number {
+    return this.terms?.[1].known ?? 0;
+  }
+
+  /** The root and the exact addend. */
+  asSum(): [Int<W>, bigint] {
+    return [this.root, this.terms?.[1].constant ?? 0n];
   }
 
   sub(other: IntLike<W>): Int<W> {
     const right = this.like(other);
     if (right === this) return this.like(0);
-    return right.known === undefined ? this.compute(0x6b, [this, right]) : this.add(-(right.constant as bigint));
+    return right.known === undefined ? this.compute(0x6b, [this, right]) : this.add(-right.exact);
   }
 
   mul(other: IntLike<W>): Int<W> {
@@ -120,6 +135,8 @@ export class Int<W extends Width> extends Operation {
   and(other: IntLike<W>): Int<W> {
     const right = this.like(other);
     if (this.known === 0 || right.known === 0) return this.like(0);
+    if (this.width === 32 && this.known !== undefined && right.known !== undefined)
+      return this.like(this.known & right.known);
     return this.known === -1 ? right : this.binary(0x71, right, -1, (a, b) => a & b);
   }
 
@@ -139,9 +156,15 @@ export class Int<W extends Width> extends Operation {
     return this.like(0).sub(this);
   }
 
-  private shift(opcode32: number, count: I32 | I64 | number, fold: (a: bigint, by: bigint) => bigint): Int<W> {
-    const by = typeof count === "number" ? count : count.resize(this.width);
-    return this.binary(opcode32, by, 0, (a, b) => fold(a, b & BigInt(this.width - 1)));
+  private shift(
+    opcode32: number,
+    count: I32 | I64 | number,
+    fold: (a: bigint, by: bigint, width: Width) => bigint,
+  ): Int<W> {
+    const by = typeof count === "number" ? this.like(count) : count.resize(this.width);
+    if (by.known === 0 || (this.known === 0 && by.known !== undefined)) return this;
+    if (this.known === undefined || by.known === undefined) return this.compute(opcode32, [this, by]);
+    return this.like(fold(this.constant as bigint, (by.constant as bigint) & BigInt(this.width - 1), this.width));
   }
 
   // A count is taken modulo the width.
@@ -152,10 +175,10 @@ export class Int<W extends Width> extends Operation {
     return this.shift(0x75, count, (a, by) => a >> by);
   }
   shrU(count: I32 | I64 | number): Int<W> {
-    return this.shift(0x76, count, (a, by) => this.unsigned(a) >> by);
+    return this.shift(0x76, count, (a, by, width) => BigInt.asUintN(width, a) >> by);
   }
   rotl(count: I32 | I64 | number): Int<W> {
-    return this.shift(0x77, count, (a, by) => (a << by) | (this.unsigned(a) >> (BigInt(this.width) - by)));
+    return this.shift(0x77, count, (a, by, width) => (a << by) | (BigInt.asUintN(width, a) >> (BigInt(width) - by)));
   }
 
   clz(): Int<W> {
@@ -238,7 +261,7 @@ export class Int<W extends Width> extends Operation {
   /** The rightmost 32 bits. */
   low(): I32 {
     if (this.width === 32) return this as I32;
-    if (this.known !== undefined) return i32(this.constant as bigint);
+    if (this.known !== undefined) return i32(this.exact);
     if (this.opcode === EXTEND_SIGNED || this.opcode === EXTEND_UNSIGNED) return this.operands[0] as I32;
     return operation(32, WRAP, [this]);
   }
@@ -266,6 +289,7 @@ export class Int<W extends Width> extends Operation {
   /** Takes the rightmost `count` bits as a signed number. */
   signedFrom(count: number): Int<W> {
     if (count === this.width) return this;
+    if (this.known !== undefined && this.width === 32) return this.like((this.known << (32 - count)) >> (32 - count));
     if (this.known !== undefined) return this.like(BigInt.asIntN(count, this.constant as bigint));
     const opcode = SIGN_EXTENSIONS[this.width][count];
     return opcode ? operation(this.width, opcode, [this]) : this.shl(this.width - count).shrS(this.width - count);
@@ -292,11 +316,23 @@ function newConstant<W extends Width>(width: W, value: number | bigint): Int<W> 
 const HASH_BITS = 13;
 const constants = new Array<Int<Width>>(2 << HASH_BITS).fill(newConstant(32, 0));
 
+/** Most are this small, and have places of their own. */
+const SMALL = 4096;
+const smallConstants = new Array<Int<Width> | undefined>(4 * SMALL).fill(undefined);
+
 export function int<W extends Width>(width: W, value: IntLike<W>): Int<W> {
   if (typeof value === "object") return value;
+  if (typeof value !== "number" || !(value >= -SMALL && value < SMALL)) return largeConstant(width, value);
+  const place = ((value + SMALL) << 1) | (width >> 6);
+  smallConstants[place] ??= newConstant(width, value | 0);
+  return smallConstants[place] as Int<W>;
+}
+
+function largeConstant<W extends Width>(width: W, value: number | bigint): Int<W> {
   const number = typeof value === "number" ? value : Number(value);
   if (!Number.isSafeInteger(number)) return newConstant(width, BigInt.asIntN(width, BigInt(value)));
-  const signed = width === 32 || number === 0 ? number | 0 : number;
+  const signed = width === 32 ? number | 0 : number;
+  if (signed >= -SMALL && signed < SMALL) return int(width, signed);
   const place = ((Math.imul(number, 0x9e3779b1) >>> (32 - HASH_BITS)) << 1) | (width >> 6);
   const found = constants[place];
   if (found.width !== width || found.known !== signed) constants[place] = newConstant(width, signed);

@@ -48,21 +48,24 @@ export function cellValue<C extends Cell>(cell: C, value: CellValue<C>): Cells[C
 const ZERO = i32(0);
 
 /** A constant address goes into the offset, where it costs no instruction. */
-function locate(address: IntLike<32>, offset: number, alignment = 0): [I32, Immediate] {
-  const base = i32(address);
-  if (base.known === undefined) return [base, { kind: "memory", alignment, offset }];
-  return [ZERO, { kind: "memory", alignment, offset: (base.known >>> 0) + offset }];
-}
+const baseOf = (address: I32): I32 => (address.known === undefined ? address : ZERO);
+
+const offsetOf = ({ known = 0 }: I32, offset: number, alignment = 0): Immediate => ({
+  kind: "memory",
+  alignment,
+  offset: (known >>> 0) + offset,
+});
 
 /** `offset` is never negative. */
 export function load<C extends Cell>(cell: C, address: IntLike<32>, offset = 0): Cells[C] {
-  const [base, immediate] = locate(address, offset);
-  return builder().add(typed(CELLS[cell].type, CELLS[cell].load, [base], Motion.Reads, immediate)) as Cells[C];
+  const { type, load: opcode } = CELLS[cell];
+  const at = i32(address);
+  return builder().add(typed(type, opcode, [baseOf(at)], Motion.Reads, offsetOf(at, offset))) as Cells[C];
 }
 
 export function store<C extends Cell>(cell: C, address: IntLike<32>, offset: number, value: CellValue<C>): void {
-  const [base, immediate] = locate(address, offset);
-  effect(CELLS[cell].store, [base, cellValue(cell, value)], immediate);
+  const at = i32(address);
+  effect(CELLS[cell].store, [baseOf(at), cellValue(cell, value)], offsetOf(at, offset));
 }
 
 /** The areas may overlap. V8 calls out of line for this, so it pays from about a hundred bytes. */
@@ -87,9 +90,10 @@ function atomicOperation(
   offset: number,
   values: Operation[],
 ): Int<Width> {
-  const [base, immediate] = locate(address, offset, Math.log2(sizeOf(cell)));
+  const at = i32(address);
+  const immediate = offsetOf(at, offset, Math.log2(sizeOf(cell)));
   const code = prefixed(0xfe, opcode + ATOMIC_VARIANTS[cell]);
-  return operation(cell === "i64" ? 64 : 32, code, [base, ...values], Motion.Effect, immediate);
+  return operation(cell === "i64" ? 64 : 32, code, [baseOf(at), ...values], Motion.Effect, immediate);
 }
 
 /** Gives the old value. The address must be aligned. */

@@ -31,7 +31,7 @@ const FLAGS = [
 ];
 
 /** Otherwise optimising the translator takes half as long as running it. */
-const LESS_INLINING = "--max-inlined-bytecode-size-cumulative=200";
+const LESS_INLINING = "--max-inlined-bytecode-size-cumulative=200 --no-turbo-loop-peeling";
 
 /** The flags are those of these versions. V8 complains of one that it does not know. */
 const V8_MAJORS = { oldest: 11, newest: 14 };
