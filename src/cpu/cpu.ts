@@ -261,6 +261,10 @@ export class Cpu {
     return (registers.get(RUnit.PSW) & Psw.Wait) !== 0n && !(registers.pending & registers.getWord(Latch.enabled));
   }
 
+  get isTranslating(): boolean {
+    return this.codeCache.isBusy;
+  }
+
   get translatedFunctions(): number {
     return this.codeCache.functions;
   }

@@ -146,6 +146,10 @@ export class CodeCache {
     if (this.slots.recycle()) this.linkRecords.forget();
   }
 
+  get isBusy(): boolean {
+    return this.underWay !== undefined;
+  }
+
   get functions(): number {
     return this.slots.count;
   }

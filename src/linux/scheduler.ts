@@ -263,6 +263,8 @@ export class Scheduler {
     const { kernel, remotes } = this;
     const address = remotes.length + 1;
     if (address === kernel.system.cpus.length || !remotes.every(({ current }) => current)) return;
+    // A processor that is still translating keeps a second core busy, and so would the next.
+    if (this.cpu.isTranslating && 2 * (address + 1) > kernel.system.cpus.length) return;
     this.contention +=
       time * this.runnable.filter((task) => this.computing.has(task) && !task.process.isStopped).length;
     if (this.contention < STARTING_TIME + TIME_PER_FUNCTION * this.cpu.translatedFunctions) return;
