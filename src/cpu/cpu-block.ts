@@ -32,7 +32,12 @@ export const BOUNCE_BUFFER_SIZE = 2 * PAGE_SIZE;
 export const REQUEST_RING_LENGTH = 4096;
 export const MILLICODE_SLOTS = 8192;
 
-export const CODE_TABLES = 4096;
+export const DECODED_PAGES = 32;
+/** There is one for each halfword of those pages. */
+export const DECODED_RECORD_SIZE = 16;
+export const DECODED_SIZE = (DECODED_PAGES * PAGE_SIZE * DECODED_RECORD_SIZE) / 2;
+
+export const CODE_TABLES = 4032;
 /** A word for each halfword of a page that tells of its translation, another for the profile, then the page's heat. */
 export const CODE_TABLE_PROFILE = 2 * PAGE_SIZE;
 export const CODE_TABLE_HEAT = 4 * PAGE_SIZE;
@@ -106,6 +111,8 @@ export const Latch = {
   /** How many more jumps may miss their links before one is linked anew. */
   missesUntilLink: field("i32"),
 
+  /** What register 0 adds to an address. */
+  zero: field("i64"),
   addressMasks: field("i64", SPACES),
   /** The TLB context that each space uses, or zero until it is needed. */
   contexts: field("i32", SPACES),
@@ -160,6 +167,7 @@ export const Latch = {
   contextLogs: field("u16", TLB_CONTEXTS * TLB_LOG_LENGTH),
   jumpCache: field("u8", JUMP_CACHE_SIZE),
   linkRecords: field("u8", LINK_RECORDS * LINK_RECORD_SIZE),
+  decodedInstructions: field("u8", DECODED_SIZE),
   aliases: field("i32", ALIAS_SETS * ALIAS_WAYS),
   tlb2: field("u8", TLB2_ENTRIES * TLB2_ENTRY_SIZE),
   tlb: field("u8", TLB_CONTEXTS * TLB_CONTEXT_SIZE),

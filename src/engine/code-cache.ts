@@ -6,6 +6,7 @@ import {
   CODE_TABLE_PROFILE,
   CODE_TABLE_SIZE,
   CODE_TABLES,
+  DECODED_SIZE,
   Latch,
   PAGE_SIZE,
 } from "../cpu/cpu-block.js";
@@ -401,11 +402,20 @@ export class CodeCache {
     }
   }
 
+  /** They tell which instructions are installed. Until a page has had a code table, there are none. */
+  private forgetDecodedInstructions(): void {
+    const { view } = this.memory;
+    const { cpuBlock } = this.options;
+    if (view.getInt32(cpuBlock + Latch.usedCodeTables.offset, true) > 0)
+      new Uint8Array(view.buffer, cpuBlock + Latch.decodedInstructions.offset, DECODED_SIZE).fill(0);
+  }
+
   dropAll(): void {
     for (const page of this.pages) {
       if (page.slots.length > 0) page.table.fill(0);
       this.freeSlotsOf(page);
     }
+    this.forgetDecodedInstructions();
     this.pages = [];
     this.byFrame.clear();
     this.waiting.clear();

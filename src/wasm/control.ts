@@ -122,19 +122,21 @@ export function repeat(count: IntLike<32>, body: (index: I32) => void): void {
   );
 }
 
-/** Runs the case at `index`; the last case serves every larger index too. */
+/** Runs the case at `index`; the last case serves every larger index too. Cases with one body share its code. */
 export function cases(index: I32, bodies: readonly (() => void)[]): void {
   if (index.known !== undefined) {
     bodies[Math.min(index.known >>> 0, bodies.length - 1)]();
     return;
   }
-  const labels = bodies.map(() => newLabel("block"));
+  const distinct = [...new Set(bodies)];
+  const labels = distinct.map(() => newLabel("block"));
+  const targets = bodies.map((body) => labels[distinct.indexOf(body)]);
   block((end) => {
     const nest = (last: number): void => {
-      builder().scope(labels[last], () => (last === 0 ? builder().switch(index, labels) : nest(last - 1)));
-      bodies[last]();
+      builder().scope(labels[last], () => (last === 0 ? builder().switch(index, targets) : nest(last - 1)));
+      distinct[last]();
       jump(end);
     };
-    nest(bodies.length - 1);
+    nest(distinct.length - 1);
   });
 }
