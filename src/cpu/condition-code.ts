@@ -1,6 +1,5 @@
 import {
   cases,
-  choose,
   type Float,
   type FloatLike,
   floatFromBits,
@@ -9,9 +8,12 @@ import {
   type Int,
   type IntLike,
   i32,
+  rarely,
   returns,
   select,
+  Variable,
   type Width,
+  when,
 } from "../wasm/index.js";
 import { routine } from "./core-routine.js";
 import { Latch } from "./cpu-block.js";
@@ -283,13 +285,10 @@ const applyRule = routine("applyConditionCodeRule", ["i32"], "i32", (bank) => {
 });
 
 /** The condition code that was saved for the program (0) or for millicode (1). */
-export function savedConditionCode(bank: IntLike<32>): I32 {
-  const saved = read(Latch.conditionCode, bank);
-  return choose(
-    saved.ltU(FIRST_RULE),
-    () => saved,
-    () => applyRule.call(bank),
-  );
+export function savedConditionCode(bank: IntLike<32>, isLikelyPlain = false): I32 {
+  const code = new Variable("i32", read(Latch.conditionCode, bank));
+  (isLikelyPlain ? rarely : when)(code.get().geU(FIRST_RULE), () => code.set(applyRule.call(bank)));
+  return code.get();
 }
 
 /** The host reads only plain codes. */

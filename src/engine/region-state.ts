@@ -1,5 +1,5 @@
 // What translated code holds in locals instead of the R-unit, and how that crosses the edges between blocks.
-import type { ConditionCode } from "../cpu/condition-code.js";
+import { type ConditionCode, literal } from "../cpu/condition-code.js";
 import { read, readHigh, readLow, write } from "../cpu/fields.js";
 import { RUnit } from "../cpu/r-unit.js";
 import { builder } from "../wasm/function-builder.js";
@@ -62,6 +62,8 @@ export interface RegionState {
   /** The R-unit has all of these too, at the end of a block. */
   readonly registers: (Held | undefined)[];
   cc: Unsaved<ConditionCode>;
+  /** Has the paths that met save the code itself and not its rule, which is cheaper if it is read. Only a hint. */
+  settleCc: Merged<void> | undefined;
   /** The offset of the last branch that was taken. */
   breakingOffset: Unsaved<number>;
   anchors: readonly Anchor[];
@@ -88,6 +90,7 @@ export interface Home {
 export const emptyState = (): RegionState => ({
   registers: new Array(16).fill(undefined),
   cc: undefined,
+  settleCc: undefined,
   breakingOffset: undefined,
   anchors: [],
   covers: [],
@@ -157,6 +160,7 @@ export class Carriers {
 export class Junction {
   private readonly edges: Edge[] = [];
   private readonly demands: ((state: RegionState) => void)[] = [];
+  private isCcRead = false;
 
   constructor(
     private readonly home: Home,
@@ -226,6 +230,7 @@ export class Junction {
     for (let number = 0; number < 16; number++)
       if (differing & (1 << number) && merged.registers[number]) merged.registers[number] = this.carried(start, number);
     if (others.some(({ cc }) => cc !== first.cc)) merged.cc = this.mergedCc();
+    merged.settleCc = this.settledCc();
     if (others.some(({ breakingOffset }) => breakingOffset !== first.breakingOffset))
       merged.breakingOffset = this.mergedBreakingOffset();
     this.leaveUncounted(merged.uncounted);
@@ -233,7 +238,19 @@ export class Junction {
   }
 
   private mergedCc(): Merged<void> {
-    return this.once((state) => saveCc(state, this.home.bank));
+    return this.once((state) => {
+      if (!this.isCcRead || typeof state.cc !== "object") saveCc(state, this.home.bank);
+    });
+  }
+
+  private settledCc(): Merged<void> {
+    const settle = this.once(({ cc, settleCc }) =>
+      typeof cc === "object" ? literal(cc.value()).save(this.home.bank) : settleCc?.(),
+    );
+    return () => {
+      this.isCcRead = true;
+      settle();
+    };
   }
 
   private mergedBreakingOffset(): Merged<void> {
@@ -248,6 +265,7 @@ export class Junction {
         carriesRegisters ? this.carried(start, number) : undefined,
       ),
       cc: this.mergedCc(),
+      settleCc: this.settledCc(),
       anchors: [],
       covers: [],
       invariants,

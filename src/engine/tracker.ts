@@ -211,15 +211,22 @@ export class Tracker {
     return this.state.cc as ConditionCode | undefined;
   }
 
+  private savedCc(): I32 {
+    const { settleCc } = this.state;
+    settleCc?.();
+    return savedConditionCode(this.bank, settleCc !== undefined);
+  }
+
   cc(): I32 {
-    return this.pendingCc()?.value() ?? savedConditionCode(this.bank);
+    return this.pendingCc()?.value() ?? this.savedCc();
   }
 
   ccIsSelectedBy(mask: I32): I32 {
-    return this.pendingCc()?.isSelectedBy(mask) ?? selects(mask, savedConditionCode(this.bank));
+    return this.pendingCc()?.isSelectedBy(mask) ?? selects(mask, this.savedCc());
   }
 
   setCc(code: ConditionCode): void {
+    this.state.settleCc = undefined;
     if (this.isStraightLine) {
       this.state.cc = code;
       return;

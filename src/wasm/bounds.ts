@@ -11,17 +11,25 @@ const DEEPEST = 6;
 const same: Rule = (of) => of(0);
 const least: Rule = (of) => Math.min(of(0), of(1));
 const sum: Rule = (of) => of(0) + of(1);
+const union: Rule = (of) => {
+  const [one, other] = [of(0), of(1)];
+  return Math.min(one + other, 2 ** Math.ceil(Math.log2(Math.max(one, other) + 1)) - 1);
+};
 const shiftedLeft: Rule = (of, count) => of(0) * 2 ** count;
 const shiftedRight: Rule = (of, count, width) => Math.ceil(Math.min(of(0) + 1, 2 ** width) / 2 ** count) - 1;
+
+const COMPARISONS = Array.from({ length: 22 }, (_, index) => 0x45 + index);
 
 /** By opcode: for 32 bits, then for 64. */
 const RULES: ReadonlyMap<number, Rule> = new Map(
   (
     [
       [() => 0xff, 0x2d],
+      [() => 1, ...COMPARISONS],
       [same, 0xa7, 0xac, 0xad],
       [least, 0x71, 0x83],
-      [sum, 0x6a, 0x7c, 0x72, 0x84, 0x73, 0x85],
+      [sum, 0x6a, 0x7c],
+      [union, 0x72, 0x84, 0x73, 0x85],
       [shiftedLeft, 0x74, 0x86],
       [shiftedRight, 0x76, 0x88],
     ] as [Rule, ...number[]][]
@@ -39,3 +47,6 @@ export function upperBound(value: Int<Width>, depth = DEEPEST): number {
     rule?.((index) => upperBound(operands[index], depth - 1), count >= 0 && count < width ? count : Number.NaN, width);
   return bound !== undefined && bound >= 0 && bound <= LARGEST ? bound : UNKNOWN;
 }
+
+/** 1 if the value is not zero. */
+export const asBit = (value: Int<32>): Int<32> => (upperBound(value) <= 1 ? value : value.ne(0));

@@ -21,6 +21,8 @@ const STEPS: Record<string, Step> = {
   shlLow: (value, constant) => value.low().shl(constant).signExtend(),
   shrULow: (value, constant) => value.low().shrU(constant).zeroExtend(),
   addLow: (value, constant) => value.low().add(constant).signExtend(),
+  ltU: (value, _, unknown) => value.ltU(unknown).signExtend(),
+  isZero: (value) => value.low().isZero().zeroExtend(),
   byte: () => load("u8", 0).zeroExtend(),
 };
 

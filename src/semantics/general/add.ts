@@ -11,6 +11,7 @@ import {
 } from "../../cpu/condition-code.js";
 import { ProgramException } from "../../cpu/program-exception.js";
 import { Mode } from "../../cpu/psw.js";
+import { asBit } from "../../wasm/bounds.js";
 import { type I32, type Int, i32, select, type Width, when } from "../../wasm/index.js";
 import type { CpuBuilder, Semantics, SemanticsTable } from "../cpu-builder.js";
 import {
@@ -77,7 +78,7 @@ const withCarry =
     const b = operand(source.read(cpu));
     const a = target.read(cpu);
     const partial = a.add(b);
-    const sum = partial.add(cpu.ccIsSelectedBy(i32(3)).ne(0).resize(a.width));
+    const sum = partial.add(asBit(cpu.ccIsSelectedBy(i32(3))).resize(a.width));
     target.write(cpu, sum);
     cpu.setCc(sumAndCarry(sum, partial.ltU(a).or(sum.ltU(partial)).resize(a.width)));
   };
