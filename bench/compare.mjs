@@ -32,6 +32,7 @@ const OTHERS = {
     "pari-gp",
     "rhash",
     "openssl",
+    "gojq",
   ],
 };
 const FRESH = {

@@ -1,8 +1,11 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { DECODED_PAGES } from "../../src/cpu/cpu-block.js";
+import { installFacilities } from "../../src/cpu/power-on.js";
 import { RUnit } from "../../src/cpu/r-unit.js";
 import { QUICK_INSTRUCTIONS } from "../../src/engine/quick-instructions.js";
 import { opcodeExtension } from "../../src/isa/decoder.js";
+import { facilitiesFor } from "../../src/isa/facility-set.js";
 import { splitOpcode } from "../../src/isa/instruction.js";
 import { hexOfBytes } from "../../src/text/hex.js";
 import { CODE, execute, newCpu } from "../support/cpu.js";
@@ -50,4 +53,22 @@ test("the quick interpreter does what the general one does, and counts as it doe
     }),
     { numRuns: 700 },
   );
+});
+
+test.each([32767, 32768, -32768, -32769, 524287, -524288])("a displacement of %i counts in full", (displacement) => {
+  const { r1 } = execute("interpreter", `LAY 1,${displacement}(2,3)`, { r2: 1_000_000, r3: 7 });
+  expect(r1).toBe(BigInt(1_000_007 + displacement));
+});
+
+test("pages that share a place for their decoded instructions each run their own", () => {
+  const source = `LOOP: AGHI 1,1\nJG OTHER\nORG LOOP+${DECODED_PAGES * 4096}\nOTHER: AGHI 3,5\nBRCT 2,BACK\nJ END
+BACK: JG LOOP\nEND: DS 0H`;
+  expect(execute("interpreter", source, { r2: 10 })).toMatchObject({ r1: 10n, r3: 50n });
+});
+
+test("an instruction that has run is gone with its facility", () => {
+  const machine = newCpu("interpreter");
+  expect(execute(machine, "AGRK 1,2,3", { r2: 2, r3: 3 })).toMatchObject({ r1: 5n, exception: undefined });
+  installFacilities(machine.memory, facilitiesFor({ model: "z990" }));
+  expect(execute(machine, "AGRK 1,2,3", { r2: 2, r3: 3 })).toMatchObject({ r1: 0n, exception: 1 });
 });

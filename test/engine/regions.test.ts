@@ -81,6 +81,18 @@ describe.each(ENGINES)("on the %s", (engine) => {
     expect(result).toMatchObject({ exception: 5, r1: 4n, cc: 2, length: 6, address: CODE + 14 });
   });
 
+  test("a carry goes round a loop, and over a join", () => {
+    const source = `ALGR 5,5\nLOOP: LG 4,0(,3)\nBRC 3,CARRY\nLA 6,1(,6)\nCARRY: ALCG 4,32(,3)\nSTG 4,0(,3)\nLAY 3,-8(,3)
+      BRCT 2,LOOP`;
+    const [one, other] = [2n ** 256n - 2n ** 128n + 5n, 2n ** 192n + 2n ** 128n + 2n ** 64n - 6n];
+    const digits = (value: bigint) => BigInt.asUintN(256, value).toString(16).toUpperCase().padStart(64, "0");
+    const setup = { r2: 4, r3: 0x400018, r5: 2n ** 63n, storage: { 4194304: digits(one) + digits(other) } };
+    const result = execute(engine, source, setup);
+    expect(result.storage(0x400000, 32)).toBe(digits(one + other + 1n));
+    // Only the third doubleword from the right gets no carry.
+    expect(result).toMatchObject({ cc: 3, r6: 1n });
+  });
+
   test("an instruction may lie across two pages", () => {
     expect(execute(engine, "J ACROSS\nDS 4090X\nACROSS: LGFI 1,390").r1).toBe(390n);
   });

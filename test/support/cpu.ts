@@ -1,4 +1,5 @@
 import { assemble } from "../../src/assembler/index.js";
+import { concatBytes } from "../../src/bytes.js";
 import { Cpu } from "../../src/cpu/cpu.js";
 import { powerOn } from "../../src/cpu/power-on.js";
 import { Cr0, Psw } from "../../src/cpu/psw.js";
@@ -79,7 +80,7 @@ function load({ memory, engine, cpu: { registers } }: TestCpu, code: Uint8Array,
   const status = BigInt(((setup.cc ?? 0) << 4) | (setup.programMask ?? 0)) << 40n;
   registers.psw = { mask: AMODES[setup.amode ?? 64] | status | (setup.psw ?? 0n), address: BigInt(CODE) };
   registers.state = CpuState.Operating;
-  memory.storage.write(CODE, Uint8Array.of(...code, ...END));
+  memory.storage.write(CODE, concatBytes([code, Uint8Array.from(END)]));
   for (const [address, bytes] of Object.entries(setup.storage ?? {})) {
     memory.storage.write(Number(address), typeof bytes === "string" ? (bytesOfHex(bytes) as Uint8Array) : bytes);
   }
