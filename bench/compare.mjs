@@ -62,6 +62,7 @@ function userMode(tree, workloads, { peer }) {
         const [program, ...args] = commandFor(command);
         const done = spawnSync(program, args, {
           cwd: tree,
+          env: { ...process.env, PWD: tree },
           stdio,
           maxBuffer: 2 ** 28,
         });

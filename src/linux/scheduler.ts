@@ -14,7 +14,8 @@ const TURN = 3;
 const HOST_INTERVAL = 5;
 /** Another processor starts once tasks have waited as long as it will take to start, and to get translations of its own. */
 const STARTING_TIME = 60;
-const TIME_PER_FUNCTION = 2;
+/** Threads wait for each other, so one on a cold processor holds up the rest. */
+const TIME_PER_FUNCTION = { forThreads: 10, forProcesses: 0.5 } as const;
 /** The host's timers are too coarse for a shorter sleep. */
 const SHORT_SLEEP = 1.5;
 const LONGEST_SLEEP = 2 ** 30;
@@ -265,9 +266,12 @@ export class Scheduler {
     if (address === kernel.system.cpus.length || !remotes.every(({ current }) => current)) return;
     // A processor that is still translating keeps a second core busy, and so would the next.
     if (this.cpu.isTranslating && 2 * (address + 1) > kernel.system.cpus.length) return;
-    this.contention +=
-      time * this.runnable.filter((task) => this.computing.has(task) && !task.process.isStopped).length;
-    if (this.contention < STARTING_TIME + TIME_PER_FUNCTION * this.cpu.translatedFunctions) return;
+    const kept = this.runnable.filter((task) => this.computing.has(task) && !task.process.isStopped);
+    if (kept.length === 0) return;
+    this.contention += time * kept.length;
+    const areThreads = kept.every(({ process }) => process === this.local.current?.process);
+    const warmingTime = this.cpu.translatedFunctions * TIME_PER_FUNCTION[areThreads ? "forThreads" : "forProcesses"];
+    if (this.contention < STARTING_TIME + warmingTime) return;
     this.contention = 0;
     const { engine, countsInstructions } = kernel.options;
     const setup = { ...this.setupOf(address), settings: { engine, countsInstructions }, memory: kernel.system.shared };
