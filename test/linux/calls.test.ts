@@ -57,8 +57,9 @@ describe.skipIf(lacksCompiler())("languages", () => {
   test("C++ threads take turns and throw, on one CPU and on several", () => {
     const program = compile("threads.cpp");
     const stdout = "thread 0\nthread 1\nthread 2\nthread 3\n8000000 steps, 400 turns, 4 unwound\n";
-    for (const cpus of ["1", "3"])
-      expect(run("--cpus", cpus, "-L", CROSS_LIBRARIES, program)).toEqual({ ...PASSED, stdout });
+    // With nothing to translate, further CPUs start soonest.
+    for (const flags of ["--cpus 1", "--cpus 3", "--cpus 3 --engine interpreter"])
+      expect(run(...flags.split(" "), "-L", CROSS_LIBRARIES, program)).toEqual({ ...PASSED, stdout });
   });
 
   test("_Decimal64 is exact in hardware, as it is in GCC's library", () => {
