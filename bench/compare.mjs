@@ -52,29 +52,30 @@ const SUITES = {
 
 const secondsSince = (start) => (performance.now() - start) / 1000;
 
-/** Gives a function for each emulator, which runs all workloads and gives their seconds and digests by name. */
+/** Gives a function that runs all workloads once, and gives each emulator's seconds and digests by name. */
 function userMode(tree, workloads, { peer }) {
-  const runWith = (commandFor) => () =>
-    new Map(
-      workloads.map(([name, ...command]) => {
-        const start = performance.now();
-        const stdio = ["ignore", "pipe", "inherit"];
-        const [program, ...args] = commandFor(command);
-        const done = spawnSync(program, args, {
-          cwd: tree,
-          env: { ...process.env, PWD: tree },
-          stdio,
-          maxBuffer: 2 ** 28,
-        });
-        if (done.status !== 0) throw new Error(`${name}: ${program} failed`, { cause: done.error });
-        return [name, { seconds: secondsSince(start), digest: createHash("md5").update(done.stdout).digest("hex") }];
-      }),
-    );
+  const timed = ([program, ...args]) => {
+    const start = performance.now();
+    const done = spawnSync(program, args, {
+      cwd: tree,
+      env: { ...process.env, PWD: tree },
+      stdio: ["ignore", "pipe", "inherit"],
+      maxBuffer: 2 ** 28,
+    });
+    if (done.status !== 0) throw new Error(`${program} ${args.join(" ")} failed`, { cause: done.error });
+    return { seconds: secondsSince(start), digest: createHash("md5").update(done.stdout).digest("hex") };
+  };
   const natively = ([program, ...args]) => [`/${program}`, ...args];
-  return [
-    runWith((command) => [process.execPath, ZMILL, "run", "-L", tree, ...command]),
-    runWith(peer === "native" ? natively : (command) => ["qemu-s390x", "-L", tree, ...command]),
-  ];
+  const forPeer = peer === "native" ? natively : (command) => ["qemu-s390x", "-L", tree, ...command];
+  return () => {
+    const [ours, theirs] = [new Map(), new Map()];
+    // They take turns at each workload, as the host's speed drifts.
+    for (const [name, ...command] of workloads) {
+      ours.set(name, timed([process.execPath, ZMILL, "run", "-L", tree, ...command]));
+      theirs.set(name, timed(forPeer(command)));
+    }
+    return [ours, theirs];
+  };
 }
 
 async function systemMode(tree, workloads, { hasDisk }) {
@@ -86,7 +87,7 @@ async function systemMode(tree, workloads, { hasDisk }) {
   for (const [name, contents] of Object.entries({ ...guest, disk: "" })) writeFileSync(join(folder, name), contents);
   truncateSync(join(folder, "disk"), 128 * 2 ** 20);
 
-  const runWith = (emulator, args) => async () => {
+  const runWith = async (emulator, args) => {
     const results = new Map();
     let start = performance.now();
     const child = spawn(emulator, args, { cwd: folder, stdio: ["ignore", "pipe", "inherit"], timeout: 900_000 });
@@ -102,7 +103,10 @@ async function systemMode(tree, workloads, { hasDisk }) {
   const forZmill = `boot --memory 1G --kernel kernel --initrd initramfs --append quiet${hasDisk ? " --disk disk" : ""}`;
   const qemuDisk = hasDisk ? " -drive file=disk,format=raw,if=virtio" : "";
   const forQemu = `-nic none -nographic -m 1G -kernel kernel -initrd initramfs -append quiet${qemuDisk}`;
-  return [runWith(process.execPath, [ZMILL, ...forZmill.split(" ")]), runWith("qemu-system-s390x", forQemu.split(" "))];
+  return async () => [
+    await runWith(process.execPath, [ZMILL, ...forZmill.split(" ")]),
+    await runWith("qemu-system-s390x", forQemu.split(" ")),
+  ];
 }
 
 const geometricMean = (values) => values.reduce((product, value) => product * value) ** (1 / values.length);
@@ -136,12 +140,12 @@ async function compare(title, { runs, only }) {
     .split("\n")
     .map((line) => line.split(/\s+/))
     .filter(([name]) => name && name !== "#" && (!only || only.split(",").includes(name)));
-  const [ours, theirs] = await suite.mode(tree, workloads, suite);
+  const runBoth = await suite.mode(tree, workloads, suite);
 
   const { ZMILL_CACHE = "" } = process.env;
   process.env.ZMILL_CACHE = join(folder, `cache-${title}`);
   const results = [];
-  for (let run = 0; run < Number(runs); run++) results.push([await ours(), await theirs()]);
+  for (let run = 0; run < Number(runs); run++) results.push(await runBoth());
   process.env.ZMILL_CACHE = ZMILL_CACHE;
   report(title, results);
 }

@@ -110,8 +110,7 @@ class LoopWriter {
       builder().scope(this.left, () =>
         loop((retry) => {
           builder().scope(this.undecoded, () => loop((again) => this.step(again)));
-          decodeInto.call(position.record.get(), this.text, position.offset);
-          jump(retry);
+          this.decode(retry);
         }),
       );
       this.charge(this.uncharged.get());
@@ -122,6 +121,15 @@ class LoopWriter {
     countExecution(position.profileWord.get(), i32(0), -1);
     this.charge(this.uncharged.get().sub(1));
     interpretGenerally.tailCall(this.address, pointerBase, codeTable, depth);
+  }
+
+  private decode(retry: Label): void {
+    const decoded = new DecodedInstruction(this.position.record.get());
+    decodeInto.call(decoded.record, this.text, this.position.offset);
+    jumpIf(this.text.eq(decoded.text), retry);
+    // Another CPU is storing just after the instruction, and could keep this one decoding.
+    countExecution(this.position.profileWord.get(), i32(0), 1);
+    jump(this.giveUp);
   }
 
   private step(again: Label): void {
