@@ -47,7 +47,7 @@ export function tableOperand({ value }: Address, length: number, isStore: boolea
   const [one, other] = terms;
   const [base, index] = upperBound(one) < upperBound(other) ? [other, one] : [one, other];
   return upperBound(index) < DIRECT_REACH + WIDE_REACH
-    ? operandAt(base.add(value.asSum()[1]), length, isStore, index)
+    ? operandAt(base.add(value.exactAddend), length, isStore, index)
     : undefined;
 }
 

@@ -29,7 +29,7 @@ import { isHot } from "./dispatch.js";
 import { type Definition, definitionAt } from "./handlers.js";
 import { InterpretedFlow } from "./interpreted-flow.js";
 import { interpretGenerally } from "./interpreter.js";
-import { countExecution } from "./profiling.js";
+import { codeWordAddress, countExecution } from "./profiling.js";
 import { Action, hardwareSlot, INTERPRETER_PARAMETERS, TRANSLATED } from "./protocol.js";
 import { QuickBuilder, type QuickContext, SLOW_MODES } from "./quick-builder.js";
 import { QUICK_INSTRUCTIONS } from "./quick-instructions.js";
@@ -43,13 +43,14 @@ class Position {
   readonly record = new Variable("i32");
   readonly profileWord = new Variable("i32");
 
-  constructor(private readonly codeTable: I32) {}
-
-  start(address: I64, pointerBase: I32): void {
-    const offset = offsetInPage(address.low());
+  constructor(
+    address: I64,
+    pointerBase: I32,
+    private readonly codeTable: I32,
+  ) {
     this.text.set(pointerBase.sub(address.low()));
-    this.record.set(recordFor(pointerBase.sub(pageOf(address).low()), offset));
-    this.profileWord.set(this.codeTable.add(offset.shl(1)));
+    this.record.set(recordFor(pointerBase.sub(pageOf(address).low()), offsetInPage(address.low())));
+    this.profileWord.set(codeWordAddress(codeTable, address));
   }
 
   /** By a number of halfwords. */
@@ -87,8 +88,7 @@ class LoopWriter {
   ) {
     this.page = pageOf(start);
     this.flow = new InterpretedFlow(i32(0), codeTable, depth);
-    this.position = new Position(codeTable);
-    this.position.start(start, pointerBase);
+    this.position = new Position(start, pointerBase, codeTable);
   }
 
   private get address(): I64 {

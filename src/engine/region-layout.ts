@@ -83,7 +83,9 @@ class Arranger {
     const waysIn: { from: Node; target: BasicBlock; node: Node }[] = [];
     for (const from of members)
       if (!inside.has(from))
-        from.routes.forEach((node, target) => void (inside.has(node) && waysIn.push({ from, target, node })));
+        from.routes.forEach((node, target) => {
+          if (inside.has(node)) waysIn.push({ from, target, node });
+        });
     const main = waysIn.find(({ from }) => from.block) ?? waysIn[0];
     this.loopStarts.add(main.target);
     if (waysIn.every(({ node }) => node === main.node)) return main.node;

@@ -42,9 +42,9 @@ export function checkWidely(address: I64, forStore: boolean, missed: () => void)
 
 /** As a sum, so that accesses nearby differ only in their offsets. */
 export function directPointer(address: I64): I32 {
-  const { root, addend } = address;
+  const { root, exactAddend } = address;
   return i32(DIRECT_ORIGIN - POINTER_BIAS - DIRECT_REACH)
-    .sub(Number.isSafeInteger(addend) ? addend : address.asSum()[1])
+    .sub(exactAddend)
     .sub(root.low())
     .add(DIRECT_REACH);
 }

@@ -48,9 +48,9 @@ export class Int<W extends Width> extends Operation {
     return this.immediate?.kind === "integer" ? BigInt(this.immediate.value) : undefined;
   }
 
-  /** Of a constant. Arithmetic on a bigint is slow, so it is only for large ones. */
-  private get exact(): number | bigint {
-    return Number.isSafeInteger(this.known) ? (this.known as number) : (this.constant as bigint);
+  /** Arithmetic on a bigint is slow, so it is only for large constants. */
+  private get exact(): number | bigint | undefined {
+    return this.known === undefined || Number.isSafeInteger(this.known) ? this.known : this.constant;
   }
 
   /** A value of this one's width. */
@@ -103,15 +103,19 @@ export class Int<W extends Width> extends Operation {
     return this.terms?.[1].known ?? 0;
   }
 
-  /** The root and the exact addend. */
+  get exactAddend(): number | bigint {
+    return this.terms?.[1].exact ?? 0;
+  }
+
   asSum(): [Int<W>, bigint] {
-    return [this.root, this.terms?.[1].constant ?? 0n];
+    return [this.root, BigInt(this.exactAddend)];
   }
 
   sub(other: IntLike<W>): Int<W> {
     const right = this.like(other);
     if (right === this) return this.like(0);
-    return right.known === undefined ? this.compute(0x6b, [this, right]) : this.add(-right.exact);
+    const { exact } = right;
+    return exact === undefined ? this.compute(0x6b, [this, right]) : this.add(-exact);
   }
 
   mul(other: IntLike<W>): Int<W> {
@@ -261,7 +265,8 @@ export class Int<W extends Width> extends Operation {
   /** The rightmost 32 bits. */
   low(): I32 {
     if (this.width === 32) return this as I32;
-    if (this.known !== undefined) return i32(this.exact);
+    const { exact } = this;
+    if (exact !== undefined) return i32(exact);
     if (this.opcode === EXTEND_SIGNED || this.opcode === EXTEND_UNSIGNED) return this.operands[0] as I32;
     return operation(32, WRAP, [this]);
   }

@@ -2,10 +2,9 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { upperBound } from "../../src/wasm/bounds.js";
 import { type I64, load, returns } from "../../src/wasm/index.js";
-import { encodeModule } from "../../src/wasm/module.js";
 import { FunctionType } from "../../src/wasm/routine.js";
+import { functionOf, memory } from "../support/wasm.js";
 
-const memory = new WebAssembly.Memory({ initial: 1, maximum: 1, shared: true });
 new Uint8Array(memory.buffer).fill(0xff);
 
 type Step = (value: I64, constant: number, unknown: I64) => I64;
@@ -33,8 +32,7 @@ function compile(compute: (value: I64, unknown: I64) => I64) {
     bound = upperBound(result);
     returns(result);
   });
-  const module = new WebAssembly.Module(encodeModule({ functions: [{ name: "run", body, exported: true }] }));
-  return { bound, run: new WebAssembly.Instance(module, { env: { memory } }).exports.run };
+  return { bound, run: functionOf(body) };
 }
 
 test("no value exceeds its bound", () => {

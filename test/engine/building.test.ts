@@ -1,16 +1,9 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { type Int, i32, int, returns, type Width } from "../../src/wasm/index.js";
-import { encodeModule } from "../../src/wasm/module.js";
 import { rankedCases } from "../../src/wasm/ranked-cases.js";
 import { FunctionType } from "../../src/wasm/routine.js";
-
-const memory = new WebAssembly.Memory({ initial: 1, maximum: 1, shared: true });
-
-function compile(body) {
-  const module = new WebAssembly.Module(encodeModule({ functions: [{ name: "run", body, exported: true }] }));
-  return new WebAssembly.Instance(module, { env: { memory } }).exports.run;
-}
+import { functionOf } from "../support/wasm.js";
 
 const OPERATIONS: Record<string, (a: Int<Width>, b: Int<Width>) => Int<Width>> = {
   ...Object.fromEntries(
@@ -30,7 +23,7 @@ test("an operation on constants gives what WebAssembly computes", () => {
   fc.assert(
     fc.property(names, fc.constantFrom<Width>(32, 64), value, value, (name, width, a, b) => {
       const computed = (operands) =>
-        compile(
+        functionOf(
           new FunctionType(["i64", "i64"], "i64").build((...given) =>
             OPERATIONS[name](...operands(given)).signExtend(),
           ),
@@ -47,7 +40,7 @@ test.each([1, 2, 3, 24, 25, 26, 200])(
   "each of %i ranked cases is reached, and the last by every larger index",
   (count) => {
     const bodies = Array.from({ length: count }, (_, rank) => () => returns(i32(rank)));
-    const run = compile(new FunctionType(["i32"], "i32").build((index) => rankedCases(index, bodies)));
+    const run = functionOf(new FunctionType(["i32"], "i32").build((index) => rankedCases(index, bodies)));
     expect([...bodies.keys(), count, -1].map((index) => run(index))).toEqual([...bodies.keys(), count - 1, count - 1]);
   },
 );

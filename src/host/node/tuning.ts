@@ -31,7 +31,7 @@ const FLAGS = [
 ];
 
 /** Otherwise optimising the translator takes half as long as running it. */
-const LESS_INLINING = "--max-inlined-bytecode-size-cumulative=200 --no-turbo-loop-peeling";
+const CHEAPER_OPTIMISATION = "--max-inlined-bytecode-size-cumulative=200 --no-turbo-loop-peeling";
 
 /** The flags are those of these versions. V8 complains of one that it does not know. */
 const V8_MAJORS = { oldest: 11, newest: 14 };
@@ -74,7 +74,7 @@ export function tuneV8({ isHotInJavaScript = false } = {}): void {
   enableWasmFeatures();
   if (V8_MAJOR < V8_MAJORS.oldest || V8_MAJOR > V8_MAJORS.newest) return;
   for (const flag of FLAGS) setFlagsFromString(flag);
-  if (!isHotInJavaScript) setFlagsFromString(LESS_INLINING);
+  if (!isHotInJavaScript) setFlagsFromString(CHEAPER_OPTIMISATION);
   // The guard regions stay. V8 only stops noting each access for its trap handler, and so can fold it into arithmetic.
   if (hasGuardRegions()) setFlagsFromString("--no-wasm-bounds-checks");
   const others = (): number[] =>
